@@ -1,0 +1,1 @@
+"""Strong ground motion from a fault scenario, by Japan's national method."""

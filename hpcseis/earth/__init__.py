@@ -1,0 +1,1 @@
+"""The ground: layer surfaces, materials, shallow columns and AVS30."""

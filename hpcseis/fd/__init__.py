@@ -1,0 +1,1 @@
+"""Long periods, by three-dimensional viscoelastic finite differences."""

@@ -1,0 +1,1 @@
+"""Projections, mesh codes and the coastline."""

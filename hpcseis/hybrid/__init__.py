@@ -1,0 +1,1 @@
+"""The broadband sum of the long- and short-period waves."""

@@ -1,0 +1,1 @@
+"""Measures of shaking and the empirical relations that predict them."""

@@ -1,0 +1,1 @@
+"""The scenario file: its typed schema, its messages, and what it resolves to."""

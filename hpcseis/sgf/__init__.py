@@ -1,0 +1,1 @@
+"""Short periods, by stochastic Green's functions."""

@@ -1,0 +1,1 @@
+"""The response of the soil above engineering bedrock."""

@@ -1,0 +1,1 @@
+"""Earthquake sources: Recipe parameters, geometry, rupture times and slip rates."""
