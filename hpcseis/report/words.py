@@ -1,0 +1,62 @@
+"""Wording in both languages, and the notes that every figure and export carries."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+Language = Literal["ja", "en"]
+
+
+class Words(NamedTuple):
+    """One phrase in Japanese and in English."""
+
+    ja: str
+    en: str
+
+    def __call__(self, language: Language, **values: object) -> str:
+        """Return the phrase in one language, with any `{fields}` filled in."""
+        phrase = self.ja if language == "ja" else self.en
+        return phrase.format(**values) if values else phrase
+
+
+_STAND_IN = Words("【代用データ】{notice}", "STAND-IN DATA: {notice}")
+_BAND = Words("有効帯域 {low:.3g}–{high:.3g} Hz", "Valid band {low:.3g}–{high:.3g} Hz")
+_CROSSOVER = Words("、接続周波数 {hz:.3g} Hz", ", crossover {hz:.3g} Hz")
+
+
+@dataclass(frozen=True)
+class Notes:
+    """What a reader must know before trusting a result.
+
+    Attributes
+    ----------
+    band_hz : (low, high), optional
+        The frequencies that the result covers.
+    crossover_hz : float, optional
+        Where a hybrid wave passes from finite differences to stochastic Green's functions.
+    stand_ins : tuple of str
+        One notice for each input that is a substitute for real data.
+    remarks, credits : tuple of str
+        Further lines, and the owners of the data drawn.
+    """
+
+    band_hz: tuple[float, float] | None = None
+    crossover_hz: float | None = None
+    stand_ins: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+    credits: tuple[str, ...] = ()
+    language: Language = "ja"
+
+    def stand_in_lines(self) -> list[str]:
+        """Return each stand-in notice under its warning label."""
+        return [_STAND_IN(self.language, notice=notice) for notice in self.stand_ins]
+
+    def band_line(self) -> str:
+        """Return the valid band and the crossover, or "" where there is no band."""
+        if self.band_hz is None:
+            return ""
+        band = _BAND(self.language, low=self.band_hz[0], high=self.band_hz[1])
+        return band + (_CROSSOVER(self.language, hz=self.crossover_hz) if self.crossover_hz else "")
+
+    def credit_line(self) -> str:
+        """Return the credits on one line."""
+        return " / ".join(self.credits)
