@@ -1,0 +1,110 @@
+"""The entry point: finds the command, and turns failures into messages and exit statuses."""
+
+import argparse
+import contextlib
+import importlib
+import io
+import os
+import sys
+import traceback
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from hpcseis.errors import InputError, InputWarning, RunError
+from hpcseis.parallel.launch import launched_ranks
+from hpcseis.parallel.team import describe_failure, exit_status, world
+from hpcseis.version import VERSION
+
+# Each command is the module of its name in this package, imported only when it is called.
+COMMANDS = {
+    "init": "copy the ready scenarios, models and job templates into a folder",
+    "plan": "check a scenario and print its grid, memory, output size and expected time",
+    "run": "run a scenario, or resume it",
+    "submit": "size, write and submit the jobs of a scenario to Slurm or PBS",
+    "status": "tell the stage, progress and time left of a run",
+    "bench": "measure the speed of the solvers on this machine",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status: 0 done, 2 bad input, 1 anything else."""
+    # Ranks are our parallelism. Library threads would fight them for cores, and reorder sums.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+    words = list(sys.argv[1:] if argv is None else argv)
+    team, speaks = None, True
+    try:
+        with contextlib.ExitStack() as stack:
+            if launched_ranks():
+                team = world()
+                speaks = team.rank == 0
+                stack.enter_context(team.together())
+            if not speaks:
+                stack.enter_context(contextlib.redirect_stdout(io.StringIO()))
+            stack.enter_context(_warnings_shown_once(speaks))
+            status = _dispatch(words, speaks)
+            sys.stdout.flush()
+            return status
+    except BrokenPipeError:  # as after `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (InputError, RunError, OSError, MemoryError) as error:
+        if speaks:
+            print(describe_failure(error), file=sys.stderr)
+        return exit_status(error)
+    except (Exception, KeyboardInterrupt) as error:
+        print(
+            "interrupted" if isinstance(error, KeyboardInterrupt) else traceback.format_exc(), file=sys.stderr
+        )
+        if team is not None and team.size > 1:
+            team.abort(1)
+        return 1
+
+
+def _dispatch(words: list[str], speaks: bool) -> int:
+    parser = argparse.ArgumentParser(
+        prog="hpcseis",
+        description="Strong ground motion from a fault scenario, by Japan's national method.",
+        epilog="Start with: hpcseis run futagawa-wide --out out",
+    )
+    parser.add_argument("--version", action="version", version=f"hpcseis {VERSION}")
+    commands = parser.add_subparsers(metavar="COMMAND")
+    command: Any = None
+    for name, purpose in COMMANDS.items():
+        subparser = commands.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
+        if words[:1] == [name]:
+            command = importlib.import_module(f"hpcseis.cli.{name}")
+            command.add_arguments(subparser)
+    try:
+        with contextlib.redirect_stderr(sys.stderr if speaks else io.StringIO()):
+            args = parser.parse_args(words)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    if command is None:
+        parser.print_help()
+        return 0
+    return command.main(args)
+
+
+@contextlib.contextmanager
+def _warnings_shown_once(speaks: bool) -> Iterator[None]:
+    """Print each `InputWarning` as one line, once; other warnings keep Python's form."""
+    seen: set[str] = set()
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any) -> None:
+        if not issubclass(category, InputWarning):
+            show_other(message, category, *rest)
+        elif speaks and str(message) not in seen:
+            seen.add(str(message))
+            print(f"warning: {message}", file=sys.stderr, flush=True)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield

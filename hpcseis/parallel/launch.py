@@ -1,0 +1,125 @@
+"""Starting ranks of our own, and recognising those that mpirun or srun started. Importing this starts no MPI."""
+
+import contextlib
+import math
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import psutil
+
+from hpcseis.errors import RunError
+
+_STARTER_PID = "HPCSEIS_STARTER_PID"
+_TERMINAL = "HPCSEIS_TERMINAL"
+STOP_SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
+
+
+def launched_ranks() -> int:
+    """Return how many processes a launcher started with this one, or 0 if none did."""
+    for name in ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE"):
+        if os.environ.get(name, "").isdecimal():
+            return int(os.environ[name])
+    # A step of one task is also what `srun --pty bash` makes, and there we may start our own ranks.
+    tasks = os.environ.get("SLURM_STEP_NUM_TASKS", "")
+    if tasks.isdecimal() and int(tasks) > 1:
+        return int(tasks)
+    # These launchers do not tell the count.
+    return int(any(name in os.environ for name in ("PMIX_RANK", "PMI_RANK", "PALS_RANKID", "ALPS_APP_PE")))
+
+
+def usable_cores() -> int:
+    """Return the cores this process may use, within its affinity and its container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with contextlib.suppress(OSError, ValueError):
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
+        cores = min(cores, math.ceil(int(quota) / int(period)))
+    return max(cores, 1)
+
+
+def find_mpiexec() -> str | None:
+    """Return the launcher installed beside this Python, which matches its MPI, or else the one on PATH."""
+    return shutil.which("mpiexec", path=os.path.dirname(sys.executable)) or shutil.which("mpiexec")
+
+
+def python_on_ranks(ranks: int, arguments: Sequence[str]) -> tuple[list[str], dict[str, str]]:
+    """Return the command and the environment that run `python ARGUMENTS` on ranks of this machine."""
+    mpiexec = find_mpiexec()
+    if mpiexec is None:
+        raise RunError("no mpiexec was found: load your site's MPI, or `pip install mpich`, or use -n 1")
+    defaults = {
+        "HYDRA_LAUNCHER": "fork",  # stay on this machine even inside an allocation
+        "HYDRA_RMK": "user",
+        "OMPI_MCA_rmaps_base_oversubscribe": "1",  # Open MPI 4 and 5 count no hardware threads as slots
+        "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    }
+    if ranks > usable_cores():
+        defaults |= {"MPIR_CVAR_ENABLE_HEAVY_YIELD": "1", "OMPI_MCA_mpi_yield_when_idle": "1"}
+    if sys.stderr.isatty():
+        defaults[_TERMINAL] = "1"
+    return [mpiexec, "-n", str(ranks), sys.executable, *arguments], defaults | dict(os.environ)
+
+
+def start_ranks(ranks: int, arguments: Sequence[str]) -> int:
+    """Run `python ARGUMENTS` on ranks of this machine, pass on requests to stop, and return the exit status."""
+    command, environment = python_on_ranks(ranks, arguments)
+    environment[_STARTER_PID] = str(os.getpid())
+    # Launchers answer TERM and INT by killing the ranks, before they can save; USR1 they pass on. In a
+    # session of its own, the launcher hears only what we tell it.
+    with subprocess.Popen(
+        command, env=environment, stdin=subprocess.DEVNULL, start_new_session=True
+    ) as child:
+        try:
+            with on_stop_signals(lambda: child.send_signal(signal.SIGUSR1)):
+                status = child.wait()
+        except BaseException:
+            child.kill()
+            raise
+    return status if status in (0, 2) else 1
+
+
+@contextlib.contextmanager
+def on_stop_signals(action: Callable[[], None]) -> Iterator[None]:
+    """Call `action` on USR1, TERM or a first Ctrl-C within the block. A second Ctrl-C interrupts at once."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def handle(number: int, _frame: object) -> None:
+        if number == signal.SIGINT:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        action()
+
+    previous = {number: signal.signal(number, handle) for number in STOP_SIGNALS}
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+
+def end_with_launcher() -> None:
+    """End this rank as soon as what started it is killed, so that no orphan computes on and holds a folder."""
+    watched = [os.getppid(), *([int(os.environ[_STARTER_PID])] if _STARTER_PID in os.environ else [])]
+
+    def watch() -> None:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            starters = [psutil.Process(pid) for pid in watched[1:]]
+            while os.getppid() == watched[0] and all(
+                one.status() != psutil.STATUS_ZOMBIE for one in starters
+            ):
+                time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, name="launcher watch", daemon=True).start()
+
+
+def writes_to_terminal() -> bool:
+    """Tell whether a person watches standard error, even through the launcher's pipe."""
+    return os.environ.get("TERM") != "dumb" and (sys.stderr.isatty() or _TERMINAL in os.environ)

@@ -1,0 +1,3 @@
+"""The version of hpcseis."""
+
+VERSION = "0.1.0"
