@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hpcseis.arrays import Bools, Floats, Ints
+from hpcseis.earth.avs30 import Avs30Map, sample_maps
 from hpcseis.earth.materials import Materials
-from hpcseis.earth.model import GEOGRAPHIC, SOIL_VS_BELOW_M_S, GroundModel, average_vs_m_s, column_raster
+from hpcseis.earth.model import SOIL_VS_BELOW_M_S, GroundModel, average_vs_m_s, column_raster
 from hpcseis.geo.box import Box
 from hpcseis.geo.projection import LOCAL, Projection
 from hpcseis.geo.raster import Raster
@@ -55,15 +56,15 @@ class Ground:
         The region that `top_range_m` and `present` describe; None for the whole model.
     bedrock_vs_m_s : float or None
         None strips nothing.
-    imported_avs30 : callable or None
-        AVS30 by northing and easting, NaN where there is none. It wins over the model's.
+    avs30_maps : tuple of Avs30Map
+        The first with a value at a point wins, and any wins over the model's AVS30.
     """
 
     model: GroundModel
     projection: Projection = Projection(LOCAL)
     box: Box | None = None
     bedrock_vs_m_s: float | None = None
-    imported_avs30: Callable[[Floats, Floats], Floats] | None = None
+    avs30_maps: tuple[Avs30Map, ...] = ()
 
     @cached_property
     def stripped(self) -> int:
@@ -100,24 +101,24 @@ class Ground:
         return self._survey[2]
 
     @property
-    def has_avs30(self) -> bool:
-        """Whether there is any source of AVS30: a file, or soil layers."""
-        return self.imported_avs30 is not None or self.model.avs30_m_s is not None or self._has_soil
+    def imports_avs30(self) -> bool:
+        """Whether AVS30 comes from a map of its own, in the scenario or in the model's file."""
+        return bool(self.avs30_maps) or self.model.avs30_m_s is not None
+
+    def imported_avs30_m_s(self, north_m: ArrayLike, east_m: ArrayLike) -> Floats:
+        """Return the AVS30 of the scenario's maps, else that of the model's map, else NaN."""
+        north, east = np.broadcast_arrays(np.asarray(north_m, dtype=float), np.asarray(east_m, dtype=float))
+        stored = self._cell_values(self.model.avs30_m_s, north, east)
+        imported = sample_maps(self.avs30_maps, self.projection, north, east)
+        return np.where(np.isnan(imported), stored, imported)
 
     def avs30_m_s(self, north_m: ArrayLike, east_m: ArrayLike) -> Floats:
         """Return the real ground's AVS30: imported, else that of the model's soil layers, else NaN."""
-        north, east = np.broadcast_arrays(np.asarray(north_m, dtype=float), np.asarray(east_m, dtype=float))
-        avs30 = np.full(north.shape, np.nan)
-        if self._has_soil:
-            avs30 = self._by_column(
-                north, east, lambda tops: average_vs_m_s(tops, self.model.materials.vs_m_s)
-            )
-        stored = self._cell_values(self.model.avs30_m_s, north, east)
-        avs30 = np.where(np.isnan(stored), avs30, stored)
-        if self.imported_avs30 is not None:
-            imported = self.imported_avs30(north.ravel(), east.ravel()).reshape(north.shape)
-            avs30 = np.where(np.isnan(imported), avs30, imported)
-        return avs30
+        imported = self.imported_avs30_m_s(north_m, east_m)
+        if not self._has_soil:
+            return imported
+        own = self._by_column(north_m, east_m, lambda tops: average_vs_m_s(tops, self.model.materials.vs_m_s))
+        return np.where(np.isnan(imported), own, imported)
 
     def bedrock_avs30_m_s(self, north_m: ArrayLike, east_m: ArrayLike) -> Floats:
         """Return the AVS30 of the lifted ground, capped at 1500 m/s: the reference of the increment."""
@@ -143,7 +144,8 @@ class Ground:
     def fingerprint(self) -> str:
         """A hash of the layers, stripped ones included, and of their place. AVS30 files are not in it."""
         raster = self.model.tops_m
-        digest = hashlib.sha256(repr((raster.y, raster.x, self.model.crs, self.stripped)).encode())
+        layout = (raster.y, raster.x, self.model.crs, self.stripped, self.model.fixed_layers)
+        digest = hashlib.sha256(repr(layout).encode())
         digest.update(self.projection.crs.encode() + self.model.materials.table.tobytes())
         for band in self.model.bands():
             digest.update(band.tobytes())
@@ -151,10 +153,7 @@ class Ground:
 
     def model_coordinates(self, north_m: Floats, east_m: Floats) -> tuple[Floats, Floats]:
         """Return points of the scenario's plane as y and x of the model's rasters."""
-        if self.model.crs in (LOCAL, self.projection.crs):
-            return north_m, east_m
-        lat, lon = self.projection.to_geographic(north_m, east_m)
-        return (lat, lon) if self.model.crs == GEOGRAPHIC else Projection(self.model.crs).to_plane(lat, lon)
+        return self.projection.to_crs(self.model.crs, north_m, east_m)
 
     def window(self) -> tuple[slice, slice]:
         """Return the rows and columns of the model that the region draws on."""
@@ -170,7 +169,10 @@ class Ground:
         return bool(slowest < SOIL_VS_BELOW_M_S or (self.model.is_layered and self.stripped))
 
     def _lift(self, tops: Floats) -> Floats:
-        return tops[..., self.stripped :] - tops[..., self.stripped, None]
+        lifted = tops[..., self.stripped :].copy()
+        moving = max(1, len(self.materials) - self.model.fixed_layers)
+        lifted[..., :moving] -= tops[..., self.stripped, None]
+        return lifted
 
     def _by_column(
         self, north_m: ArrayLike, east_m: ArrayLike, measure: Callable[[Floats], Floats]

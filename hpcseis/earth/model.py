@@ -1,6 +1,6 @@
 """A ground model as given: before stripping, and in its own coordinates."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from hpcseis.arrays import Floats
 from hpcseis.earth.materials import Materials
+from hpcseis.errors import InputError
 from hpcseis.geo.raster import Axis, Raster
 
-GEOGRAPHIC = "EPSG:4326"
 AVS_DEPTH_M = 30.0
 # A model whose slowest layer is at least this fast starts at engineering bedrock, and so has no AVS30.
 SOIL_VS_BELOW_M_S = 350.0
@@ -26,13 +26,15 @@ class GroundModel:
         Depth [layer, y, x] below the ground or sea floor. The first is 0, equal tops mean an absent layer,
         and the last layer is the half-space.
     crs : str
-        `GEOGRAPHIC`, an EPSG code of a plane, or "local" for the plane of whichever scenario uses it.
+        "EPSG:4326" for degrees, an EPSG code of a plane, or "local" for the plane of whichever scenario uses it.
     avs30_m_s : Raster or None
         Imported AVS30 in the same coordinates, NaN where there is none. It wins over that of the layers.
     soil_zone : Raster or None
         Index into `soil_zones`.
     bedrock_vs_m_s : float or None
         The engineering bedrock to strip to where a scenario names none.
+    fixed_layers : int
+        How many of the lowest layers keep their depth when the column is lifted, so that flat ones stay flat.
     stand_in : str
         The notice that results must carry; empty for a real model.
     history : str
@@ -46,6 +48,7 @@ class GroundModel:
     soil_zone: Raster | None = None
     soil_zones: tuple[str, ...] = ()
     bedrock_vs_m_s: float | None = None
+    fixed_layers: int = 0
     stand_in: str = ""
     history: str = ""
 
@@ -73,3 +76,20 @@ def average_vs_m_s(tops_m: Floats, vs_m_s: Floats, depth_m: float = AVS_DEPTH_M)
     """Return a depth over the vertical S travel time to it, for columns of tops [..., layer]."""
     thickness_m = np.diff(np.minimum(tops_m, depth_m), axis=-1, append=depth_m)
     return depth_m / (thickness_m / vs_m_s).sum(axis=-1)
+
+
+def check_column(tops_m: Floats, materials: Materials, place: Callable[[int], str]) -> None:
+    """Refuse flat layers that are out of order or typed in km; `place(index)` says where each was typed."""
+    if tops_m[0] != 0:
+        raise InputError(f"{place(0)}: the first layer must have top_m = 0, not {tops_m[0]:g}")
+    for index in range(1, len(tops_m)):
+        if not tops_m[index] > tops_m[index - 1]:
+            raise InputError(
+                f"{place(index)}: top_m = {tops_m[index]:g} is not below the layer before it, at "
+                f"{tops_m[index - 1]:g}; list the layers from the top down"
+            )
+    if 0 < tops_m[-1] < 200 and materials.vs_m_s[-1] > 3700:
+        raise InputError(
+            f"{place(len(tops_m) - 1)}: top_m = {tops_m[-1]:g} puts rock of vs_m_s = {materials.vs_m_s[-1]:g} "
+            "just under the surface; top_m is in m, not km"
+        )

@@ -5,8 +5,9 @@ import math
 import os
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -62,6 +63,10 @@ class Table:
     def error(self, row: int, message: str) -> InputError:
         """Return an error that names the file and the line of a row."""
         return InputError(f"{self.name}, line {self.lines[row]}: {message}")
+
+    def only(self, kept: Sequence[bool]) -> "Table":
+        """Return the table with some of its rows."""
+        return replace(self, rows=list(compress(self.rows, kept)), lines=list(compress(self.lines, kept)))
 
     def unit(self, key: str) -> str:
         """Return the unit in a column's heading in plain letters ("kms" for km/s), or ""."""

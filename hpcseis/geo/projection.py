@@ -13,6 +13,7 @@ from hpcseis.errors import InputError
 from hpcseis.geo.box import Box
 
 LOCAL = "local"
+GEOGRAPHIC = "EPSG:4326"
 JAPAN_LAT = (20.0, 46.0)
 JAPAN_LON = (122.0, 154.0)
 
@@ -55,6 +56,13 @@ class Projection:
         """Return latitudes and longitudes in degrees."""
         return self._transform(north_m, east_m, "INVERSE")
 
+    def to_crs(self, crs: str, north_m: Floats, east_m: Floats) -> tuple[Floats, Floats]:
+        """Return points as y and x of a data set: in degrees, another plane, or "local" for this plane."""
+        if crs in (LOCAL, self.crs):
+            return north_m, east_m
+        lat, lon = self.to_geographic(north_m, east_m)
+        return (lat, lon) if crs == GEOGRAPHIC else Projection(crs).to_plane(lat, lon)
+
     def bounds(self, box: Box) -> tuple[tuple[float, float], tuple[float, float]]:
         """Return the ranges of latitude and of longitude that hold a box."""
         lat, lon = self.to_geographic(*box.outline())
@@ -96,7 +104,7 @@ def _transformer(crs: str) -> pyproj.Transformer:
             f"crs = {crs!r} ({system.name}) is not a plane with north and east in metres; "
             "use a plane rectangular zone (EPSG:6669 to 6687) or a UTM zone"
         )
-    return pyproj.Transformer.from_crs("EPSG:4326", system, always_xy=True)
+    return pyproj.Transformer.from_crs(GEOGRAPHIC, system, always_xy=True)
 
 
 def in_japan(lat: float, lon: float) -> bool:

@@ -1,0 +1,83 @@
+"""Tables of layers: a 1-D model, or the materials of a 3-D one."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from hpcseis.arrays import Floats
+from hpcseis.earth.materials import Materials, check_materials, largest_qp
+from hpcseis.earth.model import GroundModel, check_column, column_raster
+from hpcseis.errors import InputError, warn
+from hpcseis.formats import cells
+from hpcseis.formats.ground_model import MAX_LAYERS
+from hpcseis.formats.table import Table, parse_table
+from hpcseis.formats.text import read_text
+
+MAX_LAYER_TABLE_BYTES = 2**20
+
+MATERIAL_COLUMNS = {
+    "vp_m_s": ["svp", "P波速度", "p_velocity", "p_wave_velocity", "alpha"],
+    "vs_m_s": ["svs", "S波速度", "s_velocity", "s_wave_velocity", "beta"],
+    "density_kg_m3": ["sro", "rho", "密度", "ρ", "dens"],
+    "qp": ["sqp"],
+    "qs": ["sqs", "q", "Q値"],
+}
+_DEPTH_COLUMNS = {
+    "top_m": ["top_depth", "depth_top", "上面深度", "上端深度", "上面深さ", "depth", "深度", "深さ", "z"],
+    "thickness_m": ["層厚", "厚さ", "thick", "h"],
+    "bottom_m": ["bottom_depth", "base", "下面深度", "下端深度"],
+}
+_LHM_HEADINGS = "top_km density_g_cm3 vp_km_s vs_km_s qp qs"
+
+
+def read_layer_table(path: Path) -> GroundModel:
+    """Read flat layers from a table with headings, or from OpenSWPC's six-column `lhm` layout."""
+    text = read_text(path, MAX_LAYER_TABLE_BYTES)
+    table = parse_table(_headed(text), str(path), MATERIAL_COLUMNS | _DEPTH_COLUMNS, ["vs_m_s", "vp_m_s"])
+    materials = table_materials(table)
+    tops_m = _tops_m(table)
+    check_column(tops_m, materials, lambda row: f"{path}, line {table.lines[row]}")
+    notes = dict(re.split(r"\s*:\s*", note, maxsplit=1) for note in table.notes if ":" in note)
+    return GroundModel(
+        materials, column_raster(tops_m), stand_in=notes.get("stand_in", ""), history=f"1-D table {path.name}"
+    )
+
+
+def table_materials(table: Table) -> Materials:
+    """Return the checked materials of a table read with `MATERIAL_COLUMNS`."""
+    if len(table) > MAX_LAYERS:
+        raise InputError(f"{table.name}: {len(table)} layers are more than the limit of {MAX_LAYERS}")
+    vp, vs, density = (table.numbers(key) for key in ("vp_m_s", "vs_m_s", "density_kg_m3"))
+    qs, qp = table.numbers("qs", np.inf), table.numbers("qp", np.nan)
+    qp = np.where(np.isnan(qp), largest_qp(vp, np.maximum(vs, 1), qs), qp)
+    materials = Materials(vp, vs, density, qp, qs)
+    check_materials(materials, lambda row: f"{table.name}, line {table.lines[row]}")
+    return materials
+
+
+def _headed(text: str) -> str:
+    """Give headings to an `lhm` file, which has none but in its comments, keeping the line numbers."""
+    lines = text.split("\n")
+    body = [number for number, line in enumerate(lines) if line.strip() and line.strip()[0] not in "#!"]
+    try:
+        first = [cells.parse_number(cell) for cell in lines[body[0]].split()] if body else []
+    except ValueError:
+        return text
+    if len(first) != 6 or not (first[1] < 15 and first[3] < first[2] < 15):
+        return text
+    if body[0] == 0:
+        warn("a table without headings is read as: " + _LHM_HEADINGS + "; line numbers count that line")
+    return "\n".join([""] * (body[0] - 1) + [_LHM_HEADINGS] + [line.strip() for line in lines[body[0] :]])
+
+
+def _tops_m(table: Table) -> Floats:
+    if "top_m" in table:
+        return table.numbers("top_m")
+    key = next((key for key in ("thickness_m", "bottom_m") if key in table), None)
+    if key is None:
+        raise InputError(f"{table.name}: a column top_m, thickness_m or bottom_m is needed")
+    # The half-space's cell may say anything: nothing, 0 or ∞.
+    values = replace(table, rows=table.rows[:-1]).numbers(key)
+    return np.append(0.0, np.cumsum(values) if key == "thickness_m" else values)

@@ -1,0 +1,151 @@
+"""The [earth] table: flat layers or a model file, engineering bedrock, and AVS30."""
+
+from importlib.resources import files
+from pathlib import Path
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from hpcseis.earth.ground import Ground
+from hpcseis.earth.materials import Materials, check_materials, largest_qp
+from hpcseis.earth.model import GroundModel, check_column, column_raster
+from hpcseis.errors import InputError, warn
+from hpcseis.formats.ground_model import MAX_LAYERS, is_netcdf, read_model
+from hpcseis.formats.layer_table import read_layer_table
+from hpcseis.geo.box import Box
+from hpcseis.geo.projection import LOCAL, Projection
+from hpcseis.scenario.section import Section
+
+SHIPPED_MODELS = {"kumamoto": "kumamoto.nc", "generic-crust": "generic-crust.csv"}
+
+
+class LayerSection(Section):
+    """One flat layer, which reaches down to the next; the last is the half-space."""
+
+    top_m: float = Field(description="depth of the top, m; 0 for the first layer")
+    vp_m_s: float = Field(description="P-wave speed, m/s")
+    vs_m_s: float = Field(description="S-wave speed, m/s")
+    density_kg_m3: float = Field(description="density, kg/m3")
+    qp: float | None = Field(None, description="P-wave quality factor; without it, compression loses nothing")
+    qs: float | None = Field(None, description="S-wave quality factor; without it, shear loses nothing")
+
+
+class EarthSection(Section):
+    """The ground."""
+
+    layers: list[LayerSection] | None = Field(
+        None, min_length=1, max_length=MAX_LAYERS, description="flat layers from the top down"
+    )
+    model: str | None = Field(
+        None, description='a netCDF model or a 1-D table, or a shipped model: "kumamoto", "generic-crust"'
+    )
+    bedrock_vs_m_s: float | None = Field(
+        None, ge=0, description="engineering bedrock, m/s: slower layers are stripped; by default the model's"
+    )
+    avs30: str | list[str] | None = Field(
+        None, description="AVS30 files (J-SHIS mesh, points or raster); the first with a value at a site wins"
+    )
+    avs30_reach_m: float = Field(2000, gt=0, description="how far an AVS30 given at a point holds, m")
+    gaps: Literal["error", "fill"] = Field(
+        "error",
+        description='where the region passes the model\'s edge: "error", or "fill" with the edge\'s values',
+    )
+
+    @model_validator(mode="after")
+    def _one_ground(self) -> Self:
+        if (self.layers is None) == (self.model is None):
+            raise ValueError("give either model or [[earth.layers]]")
+        return self
+
+
+def build_ground(section: EarthSection, projection: Projection, box: Box, folder: Path) -> Ground:
+    """Return the checked ground of a region; files are sought from `folder`, the scenario's."""
+    model = _typed_model(section.layers) if section.layers else open_model(section.model or "", folder)
+    name = f"earth.model = {section.model!r}" if section.model else "earth.layers"
+    if model.crs != LOCAL and projection.is_local:
+        raise InputError(f'{name} has a place on the Earth, so region.crs must be an EPSG code, not "local"')
+    bedrock_vs_m_s = model.bedrock_vs_m_s if section.bedrock_vs_m_s is None else section.bedrock_vs_m_s
+    ground = Ground(model, projection, box, bedrock_vs_m_s)
+    check_bedrock(ground, "earth.bedrock_vs_m_s")
+    if not model.is_layered:
+        _check_coverage(ground, box, name, fill=section.gaps == "fill")
+        check_tops(ground, name)
+    return ground
+
+
+def open_model(name: str, folder: Path) -> GroundModel:
+    """Return the model in a file, or else the shipped model of that name."""
+    path = folder / Path(name).expanduser()
+    shipped = SHIPPED_MODELS.get(name) or (name if name in SHIPPED_MODELS.values() else None)
+    if not path.is_file():
+        if shipped is None:
+            raise InputError(
+                f"model {name!r}: there is no file {path}; shipped models are {', '.join(SHIPPED_MODELS)}"
+            )
+        path = Path(str(files("hpcseis.models") / shipped))
+    return read_model(path) if path.suffix == ".nc" or is_netcdf(path) else read_layer_table(path)
+
+
+def _typed_model(layers: list[LayerSection]) -> GroundModel:
+    def place(index: int) -> str:
+        return f"earth.layers, layer {index + 1}"
+
+    rows = []
+    for layer in layers:
+        qs = np.inf if layer.qs is None else layer.qs
+        qp = largest_qp(layer.vp_m_s, max(layer.vs_m_s, 1), qs) if layer.qp is None else layer.qp
+        rows.append((layer.vp_m_s, layer.vs_m_s, layer.density_kg_m3, qp, qs))
+    materials = Materials(*np.array(rows).T)
+    tops_m = np.array([layer.top_m for layer in layers])
+    check_materials(materials, place)
+    check_column(tops_m, materials, place)
+    return GroundModel(materials, column_raster(tops_m))
+
+
+def check_bedrock(ground: Ground, key: str) -> None:
+    """Refuse a bedrock that is typed in km/s or leaves no half-space, and warn if rock goes with the soil."""
+    bedrock_vs_m_s, vs_m_s = ground.bedrock_vs_m_s or 0, ground.model.materials.vs_m_s
+    if 0 < bedrock_vs_m_s < 20:
+        raise InputError(f"{key} = {bedrock_vs_m_s:g} looks like km/s; write {1000 * bedrock_vs_m_s:g}")
+    if ground.stripped == len(vs_m_s):
+        raise InputError(
+            f"{key} = {bedrock_vs_m_s:g} is above the half-space's {vs_m_s[-1]:g}: no ground is left"
+        )
+    if ground.stripped and (fastest := vs_m_s[: ground.stripped].max()) >= 2 * bedrock_vs_m_s:
+        warn(
+            f"{key} = {bedrock_vs_m_s:g} also strips a layer of {fastest:g} m/s, since a slower one lies under it"
+        )
+
+
+def _check_coverage(ground: Ground, box: Box, name: str, fill: bool) -> None:
+    raster = ground.model.tops_m
+    if raster.covers(*ground.model_coordinates(*box.outline())).all():
+        return
+    north, east = np.meshgrid(np.linspace(*box.north_m, 101), np.linspace(*box.east_m, 101))
+    share = 1 - raster.covers(*ground.model_coordinates(north, east)).mean()
+    extent = "{:g} to {:g} northwards and {:g} to {:g} eastwards".format(*raster.y.edges, *raster.x.edges)
+    problem = f"{name} covers {extent}, which leaves out {100 * share:.3g} % of the region"
+    if share == 1:
+        raise InputError(f"{problem}; check region.crs and the region's position")
+    if not fill:
+        raise InputError(
+            f'{problem}; shrink the region, or set earth.gaps = "fill" to continue the edges outwards'
+        )
+    warn(f"{problem}; the edges are continued outwards there")
+
+
+def check_tops(ground: Ground, name: str) -> None:
+    """Refuse gaps and layers out of order anywhere in a model, since absorbers reach beyond the region."""
+    raster, first_row = ground.model.tops_m, 0
+    for band in ground.model.bands():
+        for bad, problem in (
+            (~np.isfinite(band), "has no depth; `hpcseis model import --fill-gaps` fills gaps"),
+            (band[:1] != 0, "must have top_m = 0: depths are below the ground or sea floor, positive down"),
+            (np.diff(band, axis=0, prepend=0) < 0, "has its top above that of the layer before it"),
+        ):
+            if bad.any():
+                layer, row, column = np.argwhere(bad)[0]
+                y, x = raster.y.nodes[first_row + row], raster.x.nodes[column]
+                raise InputError(f"{name}: layer {layer + 1} at {y:.7g}, {x:.7g} {problem}")
+        first_row += band.shape[1]
