@@ -1,0 +1,87 @@
+"""An event catalogue, by which continuous data is cut."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+
+from hpcseis.errors import InputError
+from hpcseis.formats.record import JST, Channel
+from hpcseis.formats.table import read_table
+from hpcseis.formats.times import parse_time, zone_of
+
+WINDOW_S = (15.0, 180.0)
+_TIMES = [
+    "origin_time",
+    "datetime",
+    "time",
+    "地震の発生時刻",
+    "発生日時",
+    "発震時刻",
+    "発生時刻",
+    "震源時",
+    "日時",
+    "時刻",
+]
+_COLUMNS = {
+    "origin": [time + zone for time in _TIMES for zone in ("", " UTC", " JST")],
+    "date": ["地震の発生日", "発生日", "年月日", "日付"],
+    "event": ["event_id", "id", "name", "地震名"],
+}
+
+
+@dataclass(frozen=True)
+class Event:
+    """An earthquake, and the seconds to keep before and after its origin time."""
+
+    name: str
+    origin: datetime
+    before_s: float
+    after_s: float
+
+
+def read_events(path: str | Path, window_s: tuple[float, float] = WINDOW_S) -> list[Event]:
+    """Read a table with a column of origin times, or columns of dates and of times, and optionally names."""
+    before_s, after_s = window_s
+    if not 0 < before_s + after_s < math.inf:
+        raise InputError(f"a window from {before_s:g} s before to {after_s:g} s after an event holds no time")
+    table = read_table(path, _COLUMNS, required=["origin"])
+    zone = zone_of(table.headings[table.columns["origin"]])
+    events: dict[tuple[str, datetime], None] = {}
+    for row, (date, time, name) in enumerate(zip(*map(table.text, ("date", "origin", "event")), strict=True)):
+        try:
+            origin = parse_time(f"{date} {time}" if date and len(time) < 14 else time, zone)
+        except ValueError as error:
+            raise table.error(row, str(error)) from None
+        events[name, origin] = None
+    uses = Counter(name for name, _ in events)
+    return [
+        Event(name if name and uses[name] == 1 else f"{name} {_stamp(origin)}".strip(), origin, *window_s)
+        for name, origin in events
+    ]
+
+
+def _stamp(origin: datetime) -> str:
+    return origin.astimezone(JST).isoformat(timespec="milliseconds" if origin.microsecond else "seconds")
+
+
+def cut(channel: Channel, events: Sequence[Event]) -> Iterator[Channel]:
+    """Yield the part of a channel that lies in each event's window, on a clock that starts at its origin."""
+    if channel.epoch is None:
+        raise InputError(f"{channel.source}: its samples are not dated, so a catalogue cannot cut them")
+    for event in events:
+        start_s = (channel.epoch - event.origin).total_seconds() + channel.start_s
+        first, end = (
+            math.ceil((s - start_s) / channel.dt_s - 1e-3) for s in (-event.before_s, event.after_s)
+        )
+        first, end = max(first, 0), min(end, len(channel.samples))
+        if first < end:
+            yield replace(
+                channel,
+                samples=channel.samples[first:end].copy(),
+                epoch=event.origin,
+                start_s=start_s + first * channel.dt_s,
+                event=event.name,
+            )
