@@ -47,7 +47,7 @@ class Plane:
         return self.origin_m + np.asarray(along_m)[..., None] * along + np.asarray(down_m)[..., None] * down
 
     def within_m(self, position_m: Floats) -> tuple[Floats, Floats]:
-        """Return the distances along the strike and down the dip of points [..., 3], projected on the plane."""
+        """Return how far along the strike and down the dip points [..., 3] project on the plane."""
         along, down = plane_axes(self.strike, self.dip)
         return (position_m - self.origin_m) @ along, (position_m - self.origin_m) @ down
 

@@ -8,6 +8,8 @@ from hpcseis.source.rates import MomentRate
 from hpcseis.source.rupture import Kind, Region, Rupture, Subfaults
 from hpcseis.source.scaling import RUPTURE_VELOCITY_RATIO, crack_area_m2
 
+DEFAULT_STRESS_PA = 10e6
+
 
 def rise_time_s(rate: MomentRate) -> float:
     """Return the time that a rate takes from 2.5 % to 97.5 % of its moment."""
@@ -21,7 +23,7 @@ def point_rupture(
     moment_nm: float,
     rate: MomentRate,
     *,
-    stress_pa: float = 10e6,
+    stress_pa: float = DEFAULT_STRESS_PA,
     vs_m_s: float = 3400.0,
     density_kg_m3: float = 2700.0,
     fmax_hz: float = 6.0,

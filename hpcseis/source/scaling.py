@@ -7,6 +7,8 @@ RUPTURE_VELOCITY_RATIO = 0.72  # of Vs (Geller 1976)
 # Where Irikura and Miyake's stage begins and ends.
 SECOND_STAGE_MOMENT_NM = 7.5e18
 THIRD_STAGE_AREA_M2 = 1800e6
+# Area in km² over the moment to the power 2/3 (dyne cm), 1/2 (dyne cm) and 1 (N m).
+_FIRST_STAGE, _SECOND_STAGE, _THIRD_STAGE = 2.23e-15, 4.24e-11, 1e-17
 
 
 def moment_magnitude(moment_nm: float) -> float:
@@ -34,9 +36,20 @@ def moment_from_area(area_m2: float) -> float:
     """
     area_km2 = area_m2 / 1e6
     if area_m2 > THIRD_STAGE_AREA_M2:
-        return 1e17 * area_km2
-    moment_nm = (area_km2 / 4.24e-11) ** 2 / DYNE_CM_PER_NM
-    return moment_nm if moment_nm >= SECOND_STAGE_MOMENT_NM else (area_km2 / 2.23e-15) ** 1.5 / DYNE_CM_PER_NM
+        return area_km2 / _THIRD_STAGE
+    moment_nm = (area_km2 / _SECOND_STAGE) ** 2 / DYNE_CM_PER_NM
+    return (
+        moment_nm
+        if moment_nm >= SECOND_STAGE_MOMENT_NM
+        else (area_km2 / _FIRST_STAGE) ** 1.5 / DYNE_CM_PER_NM
+    )
+
+
+def area_from_moment(moment_nm: float) -> float:
+    """Return the area of a crustal fault by the same three stages."""
+    if moment_nm < SECOND_STAGE_MOMENT_NM:
+        return 1e6 * _FIRST_STAGE * (moment_nm * DYNE_CM_PER_NM) ** (2 / 3)
+    return 1e6 * max(_SECOND_STAGE * (moment_nm * DYNE_CM_PER_NM) ** 0.5, _THIRD_STAGE * moment_nm)
 
 
 def radius_m(area_m2: float) -> float:
@@ -57,6 +70,11 @@ def crack_moment_nm(stress_pa: float, area_m2: float) -> float:
 def crack_area_m2(moment_nm: float, stress_pa: float) -> float:
     """Return the area of a circular crack."""
     return (crack_stress_pa(moment_nm, 1.0) / stress_pa) ** (2 / 3)
+
+
+def corner_frequency_hz(moment_nm: float, stress_pa: float, vs_m_s: float) -> float:
+    """Return the corner of Brune's (1970) spectrum: 0.49 Vs (stress/M0)^(1/3)."""
+    return 0.49 * vs_m_s * (stress_pa / moment_nm) ** (1 / 3)
 
 
 def short_period_level(moment_nm: float) -> float:

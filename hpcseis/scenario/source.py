@@ -1,0 +1,160 @@
+"""The `[source]` table in any of its forms, turned into tables, cases and a rupture."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hpcseis.errors import InputError
+from hpcseis.geo.projection import LOCAL, Projection, zone_for
+from hpcseis.scenario import fault
+from hpcseis.scenario.catalogue import chosen_case, find_fault, from_catalogue
+from hpcseis.scenario.source_keys import MomentRateSection, SourceSection
+from hpcseis.scenario.trace import from_trace
+from hpcseis.source import scaling
+from hpcseis.source.characterised import FaultModel, characterised_rupture
+from hpcseis.source.linked import link, nearest_point
+from hpcseis.source.mechanism import nearest_double_couple, scalar_moment
+from hpcseis.source.point_source import DEFAULT_STRESS_PA, point_rupture
+from hpcseis.source.rates import GAUSSIAN_REACH, BruneRate, GaussianRate, MomentRate, triangle_rate
+from hpcseis.source.recipe import RecipeTable
+from hpcseis.source.rupture import Rupture
+
+if TYPE_CHECKING:
+    from hpcseis.earth.ground import Ground
+
+__all__ = ["SourceSection", "build_rupture", "case_sources"]
+
+
+def build_rupture(
+    section: SourceSection, projection: Projection, folder: Path = Path(), ground: "Ground | None" = None
+) -> Rupture:
+    """Return the earthquake in the scenario's plane.
+
+    Parameters
+    ----------
+    folder : Path
+        Where relative paths start.
+    ground : Ground, optional
+        Gives a point source its medium.
+    """
+    if section.form == "point":
+        rupture = _point(section, projection, ground)
+    else:
+        parts = recipe_parts(section, folder)
+        models = fault_models(parts, projection)
+        rupture = characterised_rupture(models[0], parts[0].rake_seed or 0)
+        for number, (part, model) in enumerate(zip(parts, models, strict=True)):
+            fault.warn_of_level(model.table)
+            if number:
+                rupture = link(
+                    rupture, characterised_rupture(model, part.rake_seed or 0, number), part.start_s
+                )
+    return replace(rupture, stand_in=from_catalogue(section).stand_in or "")
+
+
+def recipe_parts(section: SourceSection, folder: Path = Path()) -> list[SourceSection]:
+    """Return a Recipe source written out as segments: one item, or one for each part of a linked earthquake.
+
+    Keys beside `parts` are defaults for all of them, but `case` and `hypocentre` are the first part's.
+    """
+    section = from_catalogue(section)
+    common = {key: value for key, value in section.given().items() if key != "parts"}
+    later = {key: value for key, value in common.items() if key not in ("case", "hypocentre")}
+    parts = [
+        SourceSection.model_validate((later if number else common) | part.given())
+        for number, part in enumerate(section.parts or ())
+    ] or [section]
+    if parts[0].start_s is not None:
+        raise InputError(
+            "source.start_s is for the later parts of a linked earthquake; the first starts at 0"
+        )
+    return [from_trace(part, folder) if part.form == "trace" else part for part in parts]
+
+
+def own_projection(parts: list[SourceSection]) -> Projection:
+    """Return a plane that suits a fault, for where there is no [region]."""
+    for segment in (segment for part in parts for segment in part.segments or ()):
+        if segment.lat is not None and segment.lon is not None:
+            return Projection(zone_for(segment.lat, segment.lon))
+    return Projection(LOCAL)
+
+
+def fault_models(parts: list[SourceSection], projection: Projection) -> list[FaultModel]:
+    """Return the chosen case of each part. A later part starts at its point nearest the hypocentre."""
+    models: list[FaultModel] = []
+    for part in parts:
+        cases = fault.standard_cases(part, fault.planes_of(part, projection))
+        model = cases[chosen_case(part.case, list(cases))]
+        if models and part.hypocentre is None:
+            model = replace(model, hypocentre=nearest_point(model.planes, models[0].hypocentre_m))
+        models.append(model)
+    return models
+
+
+def part_table(part: SourceSection) -> RecipeTable:
+    """Return the table of one of `recipe_parts`, which need not have a position."""
+    if part.case is None:
+        return fault.recipe_tables(part)[0]
+    cases = unplaced_cases(part)
+    return cases[chosen_case(part.case, list(cases))].table
+
+
+def unplaced_cases(part: SourceSection) -> dict[str, FaultModel]:
+    """Return the standard cases of one of `recipe_parts` without a [region]: in its own plane, or sketched."""
+    if fault.missing_geometry(part):
+        return fault.standard_cases(part, fault.sketched_planes(part))
+    return fault.standard_cases(part, fault.planes_of(part, own_projection([part])))
+
+
+def case_sources(section: SourceSection, folder: Path = Path()) -> dict[str, SourceSection]:
+    """Return the source once for each of its cases, by the case's name. A point or a file has one, "1"."""
+    if section.form in ("point", "file"):
+        return {"1": section}
+    names = list(find_fault(section.fault).cases) if section.fault else []
+    if not names:
+        names = list(unplaced_cases(recipe_parts(section, folder)[0]))
+    return {name: section.model_copy(update={"case": name}) for name in names}
+
+
+def _point(section: SourceSection, projection: Projection, ground: "Ground | None") -> Rupture:
+    assert section.depth_m is not None
+    north_m, east_m = fault.position_m(section, projection, "source")
+    vs_m_s, density_kg_m3 = 1e3 * fault.CRUST_VS_KM_S, fault.CRUST_DENSITY_KG_M3
+    if ground is not None:
+        tops_m = ground.tops_m(np.array([north_m]), np.array([east_m]))[0]
+        layer = np.searchsorted(tops_m, section.depth_m, side="right") - 1
+        vs_m_s, density_kg_m3 = ground.materials.vs_m_s[layer], ground.materials.density_kg_m3[layer]
+    vs_m_s = 1e3 * section.vs_km_s if section.vs_km_s else float(vs_m_s)
+
+    tensor_nm = None
+    if section.moment_tensor_nm is None:
+        mechanism = (section.strike or 0.0, section.dip or 0.0, section.rake or 0.0)
+        moment_nm = section.moment_nm or 0.0
+    else:
+        tensor_nm = np.array(list(section.moment_tensor_nm.model_dump().values()))
+        mechanism, moment_nm = nearest_double_couple(tensor_nm), scalar_moment(tensor_nm)
+    stress_pa = 1e6 * section.stress_drop_mpa if section.stress_drop_mpa else DEFAULT_STRESS_PA
+    return point_rupture(
+        (north_m, east_m, section.depth_m),
+        mechanism,
+        moment_nm,
+        _moment_rate(section.moment_rate, scaling.corner_frequency_hz(moment_nm, stress_pa, vs_m_s)),
+        stress_pa=stress_pa,
+        vs_m_s=vs_m_s,
+        density_kg_m3=section.density_kg_m3 or float(density_kg_m3),
+        fmax_hz=fault.fmax_of(section),
+        kind=fault.kind_of(section),
+        tensor_nm=tensor_nm,
+    )
+
+
+def _moment_rate(keys: MomentRateSection | None, corner_hz: float) -> MomentRate:
+    if keys is not None and keys.sigma_s:
+        return GaussianRate(
+            keys.sigma_s, GAUSSIAN_REACH * keys.sigma_s if keys.centre_s is None else keys.centre_s
+        )
+    if keys is not None and keys.duration_s:
+        return triangle_rate(keys.duration_s)
+    return BruneRate((keys and keys.time_constant_s) or 1 / (2 * np.pi * corner_hz))

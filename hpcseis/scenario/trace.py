@@ -1,0 +1,108 @@
+"""From a mapped trace, a dip and the seismogenic depths to the segments of a Recipe source."""
+
+import itertools
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from hpcseis.arrays import Floats
+from hpcseis.errors import InputError, warn
+from hpcseis.formats.fault_trace import read_trace
+from hpcseis.geo.projection import Projection, check_lat_lon, zone_for
+from hpcseis.scenario.source_keys import TRACE_KEYS, SourceSection
+from hpcseis.source import scaling
+from hpcseis.source.plane import Plane
+from hpcseis.source.sizing import LONG_FAULT_M, MESH_M, model_size_m
+
+_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+_LONGEST_TRACE_M = 500_000.0
+
+
+def from_trace(section: SourceSection, folder: Path) -> SourceSection:
+    """Return the source with its trace replaced by segments on the 2 km mesh, one for each straight reach."""
+    assert section.trace is not None and section.dip is not None
+    assert section.top_km is not None and section.bottom_km is not None
+    if section.bottom_km <= section.top_km or section.dip < 5:
+        raise InputError("source: bottom_km must be deeper than top_km, and dip at least 5 degrees")
+    if isinstance(section.trace, str):
+        lines = read_trace(folder / Path(section.trace).expanduser(), section.trace_name)
+    else:
+        lines = [np.array(section.trace).reshape(-1, 2)]
+    for lat, lon in np.concatenate(lines):
+        check_lat_lon(lat, lon, "source.trace")
+    if len(lines[0]) < 2:
+        raise InputError("source.trace needs at least two points: [[lat, lon], [lat, lon]]")
+    projection = Projection(zone_for(*lines[0][0]))
+    points_m = _corners_m([np.stack(projection.to_plane(*line.T), axis=-1) for line in lines])
+    if section.dip_towards:
+        points_m = _dipping_right(points_m, section.dip_towards)
+    lengths_m = np.linalg.norm(np.diff(points_m, axis=0), axis=1).tolist()
+
+    keys = {key: value for key, value in section.given().items() if key not in TRACE_KEYS}
+    keys.setdefault("length_km", sum(lengths_m) / 1e3)
+    if "moment" not in keys and 1e3 * keys["length_km"] > LONG_FAULT_M:
+        keys = {"moment": "area", "asperity_area": 0.22, "stress_drop_mpa": 3.1} | keys
+    moment_nm = None
+    if keys.setdefault("moment", "matsuda") == "matsuda":
+        magnitude = section.magnitude or scaling.magnitude_from_length(1e3 * keys["length_km"])
+        moment_nm = scaling.moment_from_magnitude(magnitude)
+    thickness_m = 1e3 * (section.bottom_km - section.top_km)
+    model_lengths_m, width_m = model_size_m(lengths_m, thickness_m, section.dip, moment_nm)
+
+    segments: list[dict[str, Any]] = []
+    start_m = points_m[0]
+    for step_m, length_m in zip(np.diff(points_m, axis=0), model_lengths_m, strict=True):
+        surface = Plane("", (*start_m, 0.0), _azimuth(step_m), section.dip, length_m, width_m)
+        top_m = surface.position_m(0, 1e3 * section.top_km / math.sin(math.radians(section.dip)))
+        lat, lon = map(float, projection.to_geographic(top_m[0], top_m[1]))
+        strike = (surface.strike - projection.true_north_deg(lat, lon)) % 360
+        segments.append(
+            {"lat": lat, "lon": lon, "top_km": section.top_km, "strike": strike, "dip": section.dip}
+            | {"rake": section.rake, "rake_sd": section.rake_sd or 0.0, "joined": True}
+            | {"length_km": length_m / 1e3, "width_km": width_m / 1e3}
+            | {"asperities": section.asperities or "standard"}
+        )
+        start_m = surface.position_m(length_m, 0)[:2]
+    return SourceSection.model_validate(keys | {"segments": segments})
+
+
+def _corners_m(lines_m: list[Floats]) -> Floats:
+    """Return the ends and bends [point, 2] of a trace, leaving out wiggles smaller than a subfault."""
+    extent_m = float(np.hypot(*np.ptp(np.concatenate(lines_m), axis=0)))
+    if not MESH_M <= extent_m <= _LONGEST_TRACE_M:
+        raise InputError(
+            f"source.trace spans {extent_m / 1e3:.3g} km, and must span {MESH_M / 1e3:g} to "
+            f"{_LONGEST_TRACE_M / 1e3:g}; points are [lat, lon] in a scenario and [lon, lat] in GeoJSON"
+        )
+    merged = shapely.line_merge(shapely.MultiLineString(lines_m)) if len(lines_m) > 1 else None
+    if merged is None or isinstance(merged, shapely.LineString):
+        line = merged or shapely.LineString(lines_m[0])
+        return shapely.get_coordinates(line.simplify(MESH_M))
+    hull_m = shapely.get_coordinates(merged.convex_hull)
+    ends_m = np.array(max(itertools.combinations(hull_m, 2), key=lambda pair: math.dist(*pair)))
+    off_m = shapely.distance(shapely.points(hull_m), shapely.LineString(ends_m)).max()
+    warn(
+        f"source.trace has {len(lines_m)} separate strands; the fault is the straight line between their "
+        f"furthest points, and they lie up to {off_m / 1e3:.1f} km from it"
+    )
+    # Strands have no common direction, so keep that of the longest.
+    longest_m = max((line[-1] - line[0] for line in lines_m), key=lambda step: math.hypot(*step))
+    return ends_m if (ends_m[1] - ends_m[0]) @ longest_m >= 0 else ends_m[::-1]
+
+
+def _azimuth(step_m: Floats) -> float:
+    return math.degrees(math.atan2(step_m[1], step_m[0]))
+
+
+def _dipping_right(points_m: Floats, side: str) -> Floats:
+    """Return the trace in the direction that has `side` on its right."""
+    strike = _azimuth(points_m[-1] - points_m[0])
+    rightward = math.sin(math.radians(45 * _COMPASS.index(side) - strike))
+    if abs(rightward) < 0.3:
+        raise InputError(
+            f"source.dip_towards: {side} lies along the trace, which strikes {strike % 360:.0f}°"
+        )
+    return points_m if rightward > 0 else points_m[::-1]
