@@ -121,6 +121,32 @@ def fma(_: Any, factor: Any, other: Any, addend: Any) -> Any:
     return (_lanes(factor, other, addend), emit) if _are_operands(factor, other, addend) else None
 
 
+@intrinsic
+def minimum(_: Any, first: Any, second: Any) -> Any:
+    """Return the smaller operand in each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        x, y = (_as_vector(builder, arg) for arg in args)
+        return builder.select(builder.fcmp_ordered("<", x, y), x, y)
+
+    return (_lanes(first, second), emit) if _are_operands(first, second) else None
+
+
+def _window(start: int) -> Any:
+    """Make the function that returns `LANES` values from lane `start` on of two vectors laid end to end."""
+    picks = ir.VectorType(_INT, LANES)(list(range(start, start + LANES)))
+
+    @intrinsic
+    def window(_: Any, low: Any, high: Any) -> Any:
+        return _lanes(_lanes, _lanes), lambda c, b, s, a: b.shuffle_vector(a[0], a[1], picks)
+
+    return window
+
+
+one_ahead, two_ahead = _window(1), _window(2)
+one_behind, two_behind = _window(LANES - 1), _window(LANES - 2)
+
+
 def _define(operation: Callable[..., Any], instruction: str) -> None:
     type_callable(operation)(lambda _: lambda x, y: _lanes if _are_operands(x, y) else None)
 
@@ -135,6 +161,8 @@ _define(operator.add, "fadd")
 _define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
 _define(operator.truediv, "fdiv")
+type_callable(operator.neg)(lambda _: lambda x: _lanes if x == _lanes else None)
+lower_builtin(operator.neg, _LanesType)(lambda c, b, s, a: b.fneg(a[0]))
 
 
 def _swap_float_mode(builder: Any, change: Callable[[Any], Any]) -> Any:

@@ -1,0 +1,68 @@
+"""The absorbing strips on five sides: a multiaxial frequency-shifted PML, or Cerjan's sponge."""
+
+import math
+
+import numpy as np
+
+from hpcseis.arrays import Floats
+from hpcseis.fd import layout as at
+from hpcseis.fd.grid import Grid, Window
+from hpcseis.simd import LANES, LINE
+
+DEFAULT_CELLS = {"pml": 10, "cerjan": 20}
+NOMINAL_REFLECTION = 1e-4
+ACROSS_RATIO = 0.05
+"""Damping along a strip, over that through it. Without it, waves guided by sediments grow in the PML."""
+POWER = 2
+APOWER = 2
+ALPHA = 0.5
+TAPER = 0.9
+CERJAN_EDGE = 0.3
+"""The sponge's factor a step is exp(-(0.3 x)²), x from 0 to 1: 0.015 a cell over Cerjan's 20."""
+
+Zone = tuple[int, Window, range]
+"""The kind of absorption in some columns and levels."""
+
+
+def zones(grid: Grid) -> list[Zone]:
+    """Tile the grid with zones, in the order that a row meets them. Cuts in x fall on cache lines."""
+    side, floor = (at.SIDE, at.FLOOR) if grid.absorber == "pml" else (at.SPONGE, at.SPONGE)
+    cells, wide = grid.absorber_cells, LINE * math.ceil(grid.absorber_cells / LINE)
+    x_inner, y_inner = range(wide, grid.nx - wide), range(cells, grid.ny - cells)
+    z_all = range(grid.nz)
+    return [
+        (side, Window(range(wide), range(grid.ny)), z_all),
+        (side, Window(x_inner, range(cells)), z_all),
+        (at.INTERIOR, Window(x_inner, y_inner), range(grid.nz - cells)),
+        (floor if grid.floor_is_flat else side, Window(x_inner, y_inner), range(grid.nz - cells, grid.nz)),
+        (side, Window(x_inner, range(y_inner.stop, grid.ny)), z_all),
+        (side, Window(range(x_inner.stop, grid.nx), range(grid.ny)), z_all),
+    ]
+
+
+def _profile(grid: Grid, count: int, spacing_m: float, is_vertical: bool) -> Floats:
+    """Return the columns of `layout` for each index of one axis."""
+    cells = grid.absorber_cells
+    position = np.arange(count)[:, None] + [0, 0.5]
+    inside = position - (count - cells - 0.5)
+    depth = np.maximum(inside if is_vertical else np.maximum(inside, cells - position), 0) / cells
+    profile = np.zeros((count, 4))
+    if grid.absorber == "cerjan":
+        profile[:, at.AT_NODE] = np.exp(-((CERJAN_EDGE * depth.mean(axis=1)) ** 2))
+        return profile.astype(np.float32)
+    peak_per_s = -(POWER + 1) * grid.fastest_vp_m_s * math.log(NOMINAL_REFLECTION) / (2 * cells * spacing_m)
+    damping = peak_per_s * depth**POWER * grid.dt_s / 2
+    profile[:, [at.AT_NODE, at.AT_HALF]] = damping
+    if not (is_vertical and grid.floor_is_flat):
+        profile[:, at.ACROSS] = ACROSS_RATIO * peak_per_s * grid.dt_s / 2 * (depth**APOWER).mean(axis=1)
+    shift_per_s = math.pi * grid.fmax_hz * ALPHA * (1 - TAPER * depth.mean(axis=1))
+    profile[:, at.SHIFT] = 1 + shift_per_s * grid.dt_s / 2
+    return profile.astype(np.float32)
+
+
+def profiles(grid: Grid, window: Window) -> tuple[Floats, Floats, Floats]:
+    """Return a window's profiles along x, y and z, laid out as `layout.Absorption` has them."""
+    along_x = _profile(grid, grid.nx, grid.spacing_m, False)[window.x]
+    along_y = _profile(grid, grid.ny, grid.spacing_m, False)[window.y]
+    along_z = _profile(grid, grid.nz, float(grid.levels.dz_m[1][-1]), True)
+    return along_x.reshape(-1, LANES, 4).transpose(0, 2, 1).flatten(), along_y, along_z

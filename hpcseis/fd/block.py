@@ -1,0 +1,131 @@
+"""One rank's part of the wavefield."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcseis.arrays import Floats
+from hpcseis.earth.ground import Ground
+from hpcseis.fd import absorber
+from hpcseis.fd import layout as at
+from hpcseis.fd.grid import Grid, Window
+from hpcseis.fd.injection import Injection
+from hpcseis.fd.medium import build_medium
+from hpcseis.fd.sweep import sweep
+from hpcseis.simd import LANES, LINE, aligned_zeros
+from hpcseis.source.points import PointSources
+
+_TILE_CELLS_X, _TILE_ROWS, _TILE_LEVELS = 384, 2, 16
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """Some of the state over a window of columns, as a view [y, z, vector, variable, lane]."""
+
+    name: str
+    window: Window
+    values: Floats
+
+    def view(self, part: Window) -> Floats:
+        """Return the values of a window within this one, whose x range is of whole vectors."""
+        x, y = part.x.start - self.window.x.start, part.y.start - self.window.y.start
+        return self.values[y : y + len(part.y), :, x // LANES : (x + len(part.x)) // LANES]
+
+
+def halo_widths(steps_per_sweep: int) -> tuple[int, int]:
+    """Return the halo along x, in whole cache lines, and along y. News travels 1.5 cells a half step."""
+    reach = 3 * steps_per_sweep
+    return reach + -reach % LINE, reach
+
+
+def with_halos(grid: Grid, owned: Window, steps_per_sweep: int) -> Window:
+    """Return the columns that a rank must hold to carry its own through a sweep."""
+    return owned.grown(*halo_widths(steps_per_sweep)) & grid.window
+
+
+def _local_zones(grid: Grid, window: Window) -> Iterator[tuple[int, int, Window, range, tuple[int, ...]]]:
+    """Yield the number, kind, columns, levels and shape of PML state of each zone that meets a window."""
+    for number, (kind, columns, levels) in enumerate(absorber.zones(grid)):
+        if part := columns & window:
+            shape = (len(part.y), len(levels), len(part.x) // LANES, at.ZONE_STATES[kind], LANES)
+            yield number, kind, part, levels, shape
+
+
+def block_bytes(grid: Grid, window: Window) -> int:
+    """Return the size of the arrays of a block over a window, halos included."""
+    nx, ny = len(window.x), len(window.y)
+    fields = 9 * (nx + LANES) * (ny + 2 * at.GHOST) * (grid.nz + at.GHOST)
+    memory = at.STRESSES * grid.attenuation.mechanisms * nx * ny * grid.nz
+    materials = (at.TRIPLE + at.MODULI) // LANES * nx * ny * int(grid.level_varies.sum())
+    pml = 2 * sum(int(np.prod(shape)) for *_, shape in _local_zones(grid, window))
+    return 4 * (fields + memory + materials + pml)
+
+
+class Block:
+    """The fields, memory variables and PML state of a window of columns and of its halos."""
+
+    def __init__(
+        self, grid: Grid, ground: Ground, sources: PointSources, owned: Window, steps_per_sweep: int
+    ) -> None:
+        self.grid, self.owned, self.steps_per_sweep = grid, owned, steps_per_sweep
+        self.window = window = with_halos(grid, owned, steps_per_sweep)
+        first_row = owned.y.start - window.y.start
+        self.extent = at.Extent(
+            len(window.x) // LANES, len(window.y), grid.nz, first_row, first_row + len(owned.y)
+        )
+        self.medium = build_medium(grid, ground, window)
+        self._injection = Injection(grid, ground, window, sources)
+        self.patches: list[Patch] = []
+        fields = [self._add_fields(name) for name in ("velocity", "stress_y", "stress_z")]
+        variables = at.STRESSES * grid.attenuation.mechanisms
+        memory = aligned_zeros(len(window.x) * len(window.y) * grid.nz * variables)
+        self._add("memory", window, memory, (len(window.y), grid.nz, self.extent.vectors, variables, LANES))
+        zones, velocity_pml, stress_pml = self._add_zones()
+        self.fields = at.Fields(fields[0], fields[1], fields[2], memory, velocity_pml, stress_pml)
+        self._absorption = at.Absorption(zones, *absorber.profiles(grid, window))
+        tiles_in_x = -(-len(window.x) // _TILE_CELLS_X)
+        self.tile = (-(-(self.extent.vectors + 2 * steps_per_sweep) // tiles_in_x), _TILE_ROWS, _TILE_LEVELS)
+
+    def _add(self, name: str, window: Window, values: Floats, shape: tuple[int, ...]) -> None:
+        if values.size:
+            self.patches.append(Patch(name, window, values.reshape(shape)))
+
+    def _add_fields(self, name: str) -> Floats:
+        vectors, ny, nz = self.extent[:3]
+        shape = (ny + 2 * at.GHOST, nz + at.GHOST, vectors + 1, 3, LANES)
+        values = aligned_zeros(int(np.prod(shape)))
+        self.patches.append(
+            Patch(name, self.window, values.reshape(shape)[at.GHOST : -at.GHOST, :nz, :vectors])
+        )
+        return values
+
+    def _add_zones(self) -> tuple[np.ndarray, Floats, Floats]:
+        zones = list(_local_zones(self.grid, self.window))
+        starts = np.cumsum([0, *(np.prod(shape) for *_, shape in zones)])
+        velocity_pml, stress_pml = aligned_zeros(starts[-1]), aligned_zeros(starts[-1])
+        table = []
+        for (number, kind, part, levels, shape), start, end in zip(zones, starts, starts[1:], strict=False):
+            j, vector = part.y.start - self.window.y.start, (part.x.start - self.window.x.start) // LANES
+            table.append([kind, j, j + shape[0], levels.start, levels.stop, vector, vector + shape[2], start])
+            self._add(f"velocity_pml_{number}", part, velocity_pml[start:end], shape)
+            self._add(f"stress_pml_{number}", part, stress_pml[start:end], shape)
+        return np.array(table, np.int64), velocity_pml, stress_pml
+
+    def advance(self, time_s: Floats) -> None:
+        """Make a step to each of these times of the velocities, at most `steps_per_sweep` of them."""
+        forcing = self._injection.forcing(time_s)
+        sweep(self.fields, self.medium, self._absorption, forcing, self.extent, self.tile)
+
+    def largest_velocity(self) -> float:
+        """Return the largest velocity component in the owned cells; NaN if there is one."""
+        velocity = self.patches[0].view(self.owned)
+        return float(np.maximum(velocity.max(), -velocity.min()))
+
+    def worst_place_m(self) -> tuple[float, float, float]:
+        """Return north, east and depth of the largest velocity, or of the middle of those that overflowed."""
+        size = np.nan_to_num(np.abs(self.patches[0].view(self.owned)), nan=np.inf, posinf=np.inf)
+        j, k, vector, _, lane = np.nonzero(size == size.max())
+        x, y = self.owned.x.start + np.mean(vector * LANES + lane), self.owned.y.start + j.mean()
+        depth_m = self.grid.levels.node_m[round(k.mean())]
+        return float(self.grid.position_m(0, x)), float(self.grid.position_m(1, y)), float(depth_m)

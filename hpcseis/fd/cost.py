@@ -1,0 +1,37 @@
+"""What a grid costs, for balancing ranks and for predicting time."""
+
+import numpy as np
+
+from hpcseis.arrays import Floats
+from hpcseis.fd import absorber
+from hpcseis.fd import layout as at
+from hpcseis.fd.grid import Grid, Window
+
+STEPS_PER_SWEEP = {4: 1.0, 2: 1.15, 1: 1.4}
+"""The time of a cell update, against that with four steps a sweep."""
+SIDE_COST = 1.7
+"""The time of a cell in a side strip of PML, against an interior one."""
+_UPDATE_S, _MECHANISM_S, _VARYING_S = 5.5e-9, 1.5e-9, 1.5e-9
+
+
+def column_costs(grid: Grid) -> tuple[Floats, Floats]:
+    """Return the relative cost along x and along y; a column costs about their product."""
+    inner = next(window for kind, window, _ in absorber.zones(grid) if kind == at.INTERIOR)
+    side = SIDE_COST if grid.absorber == "pml" else 1.1
+    x, y = np.full(grid.nx, side), np.full(grid.ny, side)
+    x[inner.x], y[inner.y] = 1, 1
+    return x, y
+
+
+def update_seconds(grid: Grid) -> float:
+    """Return the time of one interior cell update on a core of the reference machine."""
+    return (
+        _UPDATE_S + _MECHANISM_S * grid.attenuation.mechanisms + _VARYING_S * float(grid.level_varies.mean())
+    )
+
+
+def buffer_bytes(grid: Grid, owned: Window, held: Window) -> int:
+    """Return about how much the halo messages take. Whole rows of memory variables travel without a copy."""
+    halo_cells = (len(held.x) * len(held.y) - len(owned.x) * len(owned.y)) * grid.nz
+    variables = 9 + (at.STRESSES * grid.attenuation.mechanisms if owned.x != held.x else 0)
+    return 2 * 4 * variables * halo_cells

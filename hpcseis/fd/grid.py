@@ -1,0 +1,111 @@
+"""The grid and its time axis."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from hpcseis.arrays import Bools, Floats
+from hpcseis.fd.attenuation import Attenuation
+from hpcseis.fd.levels import Levels
+from hpcseis.geo.box import Box
+
+AbsorberKind = Literal["pml", "cerjan"]
+
+
+@dataclass(frozen=True)
+class Window:
+    """A rectangle of grid columns, by global index."""
+
+    x: range
+    y: range
+
+    def __bool__(self) -> bool:
+        return bool(self.x) and bool(self.y)
+
+    def __and__(self, other: "Window") -> "Window":
+        x, y = (
+            range(max(a.start, b.start), min(a.stop, b.stop))
+            for a, b in zip(self.axes, other.axes, strict=True)
+        )
+        return Window(x, y)
+
+    @property
+    def axes(self) -> tuple[range, range]:
+        return self.x, self.y
+
+    def grown(self, x_cells: int, y_cells: int) -> "Window":
+        x, y = self.axes
+        return Window(range(x.start - x_cells, x.stop + x_cells), range(y.start - y_cells, y.stop + y_cells))
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """All that fixes the discrete problem, absorbers included. Node (0, 0) is at `origin_m`."""
+
+    box: Box  # the ground is extruded outwards from its sides
+    depth_m: float  # and downwards from here
+    origin_m: tuple[float, float]
+    spacing_m: float
+    nx: int
+    ny: int
+    levels: Levels
+    level_varies: Bools  # False where the ground is the same all over a level
+    fastest_vp_m_s: float
+    absorber: AbsorberKind
+    absorber_cells: int
+    attenuation: Attenuation
+    fmax_hz: float
+    dt_s: float
+
+    @property
+    def nz(self) -> int:
+        return len(self.levels)
+
+    @property
+    def cells(self) -> int:
+        return self.nx * self.ny * self.nz
+
+    @property
+    def window(self) -> Window:
+        return Window(range(self.nx), range(self.ny))
+
+    @property
+    def floor_is_flat(self) -> bool:
+        return not self.level_varies[-1]
+
+    def index_of(self, north_m: Floats, east_m: Floats) -> tuple[Floats, Floats]:
+        """Return positions in cells from node (0, 0)."""
+        return (north_m - self.origin_m[0]) / self.spacing_m, (east_m - self.origin_m[1]) / self.spacing_m
+
+    def position_m(self, axis: int, index: Floats | range) -> Floats:
+        """Return the north (axis 0) or east (axis 1) coordinate of whole or fractional indices."""
+        return self.origin_m[axis] + self.spacing_m * np.asarray(index)
+
+    @property
+    def region(self) -> Window:
+        """The nodes that cover the region of interest."""
+        x, y = self.index_of(np.array(self.box.north_m), np.array(self.box.east_m))
+        return Window(*(range(int(np.floor(a[0] + 1e-6)), int(np.ceil(a[1] - 1e-6)) + 1) for a in (x, y)))
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Velocities are sampled every `steps_per_sample` steps; sample 0, of ground at rest, is at `start_s`."""
+
+    dt_s: float
+    steps_per_sample: int
+    samples_before_zero: int
+    samples: int
+
+    @property
+    def sample_s(self) -> float:
+        return self.dt_s * self.steps_per_sample
+
+    @property
+    def start_s(self) -> float:
+        return -self.samples_before_zero * self.sample_s
+
+    @property
+    def steps(self) -> int:
+        return (self.samples - 1) * self.steps_per_sample

@@ -1,0 +1,59 @@
+"""Six-point Lagrange weights, which place sources and receivers between the nodes of each field."""
+
+import numpy as np
+
+from hpcseis.arrays import Floats, Ints
+from hpcseis.fd.layout import SOURCE_TAPS
+from hpcseis.fd.levels import Levels
+
+TAPS = 6
+
+
+def lagrange(knots: Floats, position: Floats) -> Floats:
+    """Return the weights [point, knot] that interpolate from knots [point, knot] to each position."""
+    weights = np.ones(knots.shape)
+    for own in range(knots.shape[1]):
+        for other in range(knots.shape[1]):
+            if other != own:
+                weights[:, own] *= (position - knots[:, other]) / (knots[:, own] - knots[:, other])
+    return weights
+
+
+def _in_window(weights: Floats, offset: Ints) -> Floats:
+    window = np.zeros((len(weights), SOURCE_TAPS))
+    np.put_along_axis(window, offset[:, None] + np.arange(weights.shape[1]), weights, axis=1)
+    return window
+
+
+def horizontal_weights(index: Floats) -> tuple[Ints, Floats]:
+    """Return the first cell of each point's window, and weights [point, node or half, tap] within it."""
+    first = np.floor(index).astype(np.int64) - 3
+    weights = []
+    for position in (index, index - 0.5):
+        start = np.floor(position).astype(np.int64) - 2
+        weights.append(_in_window(lagrange(start[:, None] + np.arange(float(TAPS)), position), start - first))
+    return first, np.stack(weights, axis=1)
+
+
+def vertical_weights(levels: Levels, depth_m: Floats) -> tuple[Ints, Floats, Floats, Floats]:
+    """Return the first level of each point's window and three sets of weights [point, tap] within it.
+
+    The sets are for the nodes, for the half levels, and for half-level fields that vanish at the surface.
+    Near the surface they are one-sided, and shorter: a long one would magnify the closure's own error.
+    """
+    node_m, half_m = levels.node_m, levels.half_m
+    first = np.maximum(np.searchsorted(node_m, depth_m, side="right") - 4, 0)
+
+    def weights(knots_m: Floats, skipped: int = 0) -> Floats:
+        above = np.searchsorted(knots_m, depth_m, side="right")
+        start = np.maximum(above - 3, 0)
+        result = np.zeros((len(depth_m), TAPS))
+        for taps in range(3, TAPS + 1):
+            chosen = np.minimum(above + 3, TAPS) == taps
+            knots = knots_m[start[chosen, None] + np.arange(taps)]
+            result[chosen, :taps] = lagrange(knots, depth_m[chosen])
+        dropped = start < skipped
+        result[dropped] = np.pad(result[dropped, 1:], ((0, 0), (0, 1)))
+        return _in_window(result, np.maximum(start - skipped, 0) - first)
+
+    return first, weights(node_m), weights(half_m), weights(np.concatenate([[0], half_m]), skipped=1)

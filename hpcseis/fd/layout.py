@@ -1,0 +1,95 @@
+"""Where the solver keeps each value; the kernels of `hpcseis.jit` compile these numbers in.
+
+Axes are x north, y east, z down. Normal stresses lie on the nodes (i, j, k), with k = 0 on the free
+surface; each other field lies half a cell further along the axes in its name.
+
+An array is laid out ``[y, z, x // LANES, variable, x % LANES]``: one vector of each variable after
+another. A row is then one stream through memory, and every offset within it is known at compile time.
+"""
+
+from typing import NamedTuple
+
+from hpcseis.arrays import Floats, Ints
+from hpcseis.simd import LANES
+
+# The nine fields form three arrays, grouped by the neighbouring rows that read them.
+VX, VY, VZ = 0, LANES, 2 * LANES
+XY, YY, YZ = 0, LANES, 2 * LANES  # differenced along y
+XX, XZ, ZZ = 0, LANES, 2 * LANES  # differenced along z, or along x alone
+TRIPLE = 3 * LANES
+
+GHOST = 2
+"""Rows of zeros on both sides in y and below in z. Along x, one vector of zeros ends each row."""
+
+C11, C12, C13, C33, MU_XY, MU_XZ, MU_YZ, LOSS_P, LOSS_S, LOSS_S_BELOW = range(0, 10 * LANES, LANES)
+MODULI = 10 * LANES
+
+SURFACE_LEVELS, SURFACE_TAPS = 4, 6
+"""The top levels have their own z weights, which reach this many levels down from the surface."""
+TO_HALF, TO_NODE = 0, 1
+
+# What a zone of cells does about outgoing waves, and how many vectors of state that takes a half step.
+INTERIOR, FLOOR, SIDE, SPONGE = range(4)
+ZONE_STATES = (0, 3, 9, 0)
+# Columns of the absorber's profiles. A sponge keeps its factors in the first.
+AT_NODE, AT_HALF, ACROSS, SHIFT = range(4)
+PROFILE = 4 * LANES
+
+STRESSES = 6
+SOURCE_TAPS = 7
+"""Six points on the nodes or on the half grid fit in a window of seven."""
+
+
+class Fields(NamedTuple):
+    """The flat arrays that change with time."""
+
+    velocity: Floats
+    stress_y: Floats
+    stress_z: Floats
+    memory: Floats  # six variables a mechanism
+    velocity_pml: Floats  # the zones, one after another
+    stress_pml: Floats
+
+
+class Medium(NamedTuple):
+    """Materials, scaled by 9 dt / (8 h), and the z derivative in the same units."""
+
+    buoyancy: Floats
+    moduli: Floats
+    level_start: Ints  # [level] first vector of a level's material
+    level_varies: Ints  # [level] 1, or 0 where one vector serves the whole level
+    row_vectors: int  # vectors of material for each y
+    relaxation: Floats  # [mechanism, (keep, gain, gain per unit loss)]
+    z_scale: Floats  # [TO_HALF or TO_NODE, level]
+    z_surface: Floats  # [TO_HALF or TO_NODE, SURFACE_LEVELS, SURFACE_TAPS]
+
+
+class Absorption(NamedTuple):
+    """The zones that tile a block, and the absorber's profiles along each axis."""
+
+    zones: Ints  # [zone, (kind, y from, y to, z from, z to, vector from, vector to, start of its state)]
+    along_x: Floats  # [vector, column, lane]
+    along_y: Floats  # [y, column]
+    along_z: Floats  # [z, column]
+
+
+class Forcing(NamedTuple):
+    """Source points, listed by the rows that they touch."""
+
+    row_start: Ints  # [y * nz + z] where a row's entries begin
+    entries: Ints  # point of each entry, in global order within a row
+    corner: Ints  # [point, (vector, y, z)] of its window
+    x_weights: Floats  # [point, two vectors, node or half, lane]
+    y_weights: Floats  # [point, node or half, SOURCE_TAPS]
+    z_weights: Floats  # [point, SOURCE_TAPS, stress], with the moment
+    released: Floats  # [step of the sweep, point] share of the moment
+
+
+class Extent(NamedTuple):
+    """The size of a block, halos included, and the rows that it owns."""
+
+    vectors: int
+    ny: int
+    nz: int
+    owned_from: int
+    owned_to: int

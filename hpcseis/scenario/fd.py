@@ -1,0 +1,219 @@
+"""The `[fd]` table, and the grid, clock and decomposition that it resolves to."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from hpcseis.earth.ground import Ground
+from hpcseis.errors import InputError, warn
+from hpcseis.fd import cost
+from hpcseis.fd.attenuation import FITTED_Q, LOWEST_Q
+from hpcseis.fd.block import block_bytes, halo_widths, with_halos
+from hpcseis.fd.design import GridChoices, design_clock, design_grid, layers_in_use, stable_step_s
+from hpcseis.fd.grid import Clock, Grid
+from hpcseis.fd.pulses import is_too_sharp
+from hpcseis.geo.box import Box
+from hpcseis.parallel.decomposition import Decomposition, decompose
+from hpcseis.scenario.section import Section
+from hpcseis.simd import LINE
+from hpcseis.source.points import PointSources
+from hpcseis.source.rupture import Rupture
+
+DEFAULT_POINTS = 8.0
+REPORT_POINTS = 5.0
+FAULT_POINT_SPACING_M = 500.0
+MOST_CELLS_ALONG_AXIS, MOST_LEVELS, MOST_STEPS, MOST_FAULT_POINTS = 200_000, 4000, 100_000_000, 5_000_000
+
+
+class FdSection(Section):
+    """Long periods by finite differences."""
+
+    fmax_hz: float | None = Field(None, gt=0, description="Highest frequency to compute; it sizes the grid")
+    duration_s: float = Field(gt=0, description="Length of the waveforms, from the start of rupture")
+    points_per_wavelength: float | None = Field(
+        None, ge=4, description="Cells in the shortest S wavelength: 8 by default, 5 in the report"
+    )
+    spacing_m: float | None = Field(None, gt=0, description="Horizontal spacing, in place of the chosen one")
+    dz_m: float | None = Field(None, gt=0, description="One vertical spacing, in place of graded levels")
+    dz_growth: float = Field(0.1, ge=0, le=0.3, description="Largest change of dz from level to level")
+    dt_s: float | None = Field(None, gt=0, description="Time step, in place of 97 % of the stable limit")
+    absorber: Literal["pml", "cerjan"] = Field("pml", description="Multiaxial PML, or the report's sponge")
+    absorber_cells: int | None = Field(None, ge=6, le=200, description="By default 10 of PML or 20 of sponge")
+    q_mechanisms: int = Field(2, ge=1, le=3, description="Relaxation mechanisms; the report has 1")
+    q_reference_hz: float = Field(0.25, gt=0, description="Frequency at which the model's velocities hold")
+    snapshot_every_s: float | None = Field(
+        None, ge=0, description="Time between surface snapshots: by default 1 / (4 fmax), and 0 for none"
+    )
+    checkpoint_every_s: float = Field(1800, gt=0, description="Wall seconds between checkpoints")
+
+
+@dataclass(frozen=True)
+class Sharing:
+    """How ranks share a grid, and the work of the busiest in each step, in cells."""
+
+    decomposition: Decomposition
+    steps_per_sweep: int
+    busiest_cells: float
+
+
+@dataclass(frozen=True, eq=False)
+class FdPlan:
+    """A checked finite-difference problem."""
+
+    grid: Grid
+    clock: Clock
+    rupture: Rupture
+    points_per_wavelength: float
+
+    @property
+    def fmax_hz(self) -> float:
+        """The highest frequency at which the result is valid."""
+        return self.grid.fmax_hz
+
+    @cached_property
+    def sources(self) -> PointSources:
+        return _point_sources(self.rupture, self.fmax_hz)
+
+    def _sharing(self, ranks: int) -> Sharing | None:
+        choices = []
+        for steps in (steps for steps in cost.STEPS_PER_SWEEP if self.clock.steps_per_sample % steps == 0):
+            if found := decompose(cost.column_costs(self.grid), ranks, LINE, halo_widths(steps)):
+                choices.append(
+                    Sharing(found[1], steps, found[0] * self.grid.nz * cost.STEPS_PER_SWEEP[steps])
+                )
+        return min(choices, key=lambda choice: choice.busiest_cells, default=None)
+
+    def sharing(self, ranks: int) -> Sharing:
+        """Return the cheapest way to use this many ranks."""
+        if found := self._sharing(ranks):
+            return found
+        most = min(ranks, self.grid.nx // LINE * (self.grid.ny // halo_widths(1)[1]))
+        usable = next(count for count in range(most, 0, -1) if self._sharing(count))
+        raise InputError(
+            f"a grid of {self.grid.nx} x {self.grid.ny} columns cannot be shared by {ranks} ranks: "
+            f"each part must be at least {LINE} x {halo_widths(1)[1]}. Use {usable} ranks"
+        )
+
+    def rank_bytes(self, ranks: int) -> list[int]:
+        """Return the size of each rank's arrays, with its halos and their buffers."""
+        sharing = self.sharing(ranks)
+        owned = [sharing.decomposition.window(rank) for rank in range(ranks)]
+        held = [with_halos(self.grid, window, sharing.steps_per_sweep) for window in owned]
+        return [
+            block_bytes(self.grid, whole) + cost.buffer_bytes(self.grid, own, whole)
+            for own, whole in zip(owned, held, strict=True)
+        ]
+
+    def summary(self, ranks: int) -> dict[str, Any]:
+        """Return the `fd` part of `hpcseis plan --json`."""
+        grid, sharing, sizes = self.grid, self.sharing(ranks), self.rank_bytes(ranks)
+        dz_m = np.diff(grid.levels.node_m)
+        return {
+            "fmax_hz": grid.fmax_hz,
+            "spacing_m": grid.spacing_m,
+            "points_per_wavelength": self.points_per_wavelength,
+            "dz_m": [float(dz_m.min()), float(dz_m.max())],
+            "shape": [grid.nx, grid.ny, grid.nz],
+            "cells": grid.cells,
+            "dt_s": grid.dt_s,
+            "steps": self.clock.steps,
+            "updates": grid.cells * self.clock.steps,
+            "absorber": grid.absorber,
+            "absorber_cells": grid.absorber_cells,
+            "q_mechanisms": grid.attenuation.mechanisms,
+            "decomposition": list(sharing.decomposition.shape),
+            "steps_per_sweep": sharing.steps_per_sweep,
+            "memory_bytes": sum(sizes),
+            "memory_bytes_per_rank": max(sizes),
+        }
+
+
+def _point_sources(rupture: Rupture, fmax_hz: float) -> PointSources:
+    spacing_m = min(FAULT_POINT_SPACING_M, rupture.rupture_velocity_m_s / (4 * fmax_hz))
+    if (
+        count := np.sum(rupture.subfaults.length_m * rupture.subfaults.width_m) / spacing_m**2
+    ) > MOST_FAULT_POINTS:
+        raise InputError(
+            f"fd.fmax_hz = {fmax_hz:g} cuts the fault into {count:.2g} points, beyond memory; lower it"
+        )
+    return rupture.point_sources(spacing_m)
+
+
+def _spacing_and_frequency(section: FdSection, slowest_m_s: float) -> tuple[float, float]:
+    if section.spacing_m is None:
+        if section.fmax_hz is None:
+            raise InputError("fd.fmax_hz is missing: give the highest frequency to compute, or fd.spacing_m")
+        points = section.points_per_wavelength or DEFAULT_POINTS
+        return slowest_m_s / (section.fmax_hz * points), section.fmax_hz
+    points = section.points_per_wavelength or REPORT_POINTS
+    valid_hz = slowest_m_s / (section.spacing_m * points)
+    if section.fmax_hz is None or section.fmax_hz <= valid_hz * (1 + 1e-9):
+        return section.spacing_m, section.fmax_hz or valid_hz
+    warn(
+        f"fd.spacing_m = {section.spacing_m:g} is too coarse for fd.fmax_hz = {section.fmax_hz:g}: with "
+        f"{points:g} points a wavelength at {slowest_m_s:g} m/s, results are valid to {valid_hz:.3g} Hz"
+    )
+    return section.spacing_m, valid_hz
+
+
+def _check_size(section: FdSection, box: Box, depth_m: float, spacing_m: float) -> None:
+    """Refuse a grid so fine that even planning it would take long."""
+    dz_m = section.dz_m or spacing_m
+    if max(box.size_m) / spacing_m > MOST_CELLS_ALONG_AXIS or depth_m / dz_m > MOST_LEVELS:
+        key = "dz_m" if section.dz_m else "spacing_m" if section.spacing_m else "fmax_hz"
+        cells = box.size_m[0] * box.size_m[1] * depth_m / (spacing_m**2 * dz_m)
+        raise InputError(
+            f"fd.{key} = {getattr(section, key):g} asks for about {cells:.1g} cells of {spacing_m:.3g} m, which is "
+            "beyond any memory; lower fd.fmax_hz, shrink the region, or set earth.bedrock_vs_m_s"
+        )
+
+
+def _check_q(ground: Ground, depth_m: float) -> None:
+    used = ground.materials[layers_in_use(ground, depth_m)]
+    for key, q in (("qs", used.qs), ("qp", used.qp)):
+        place = f"the layer of vs_m_s = {used.vs_m_s[q.argmin()]:g} has {key} = {q.min():g}"
+        if q.min() < LOWEST_Q:
+            raise InputError(f"{place}, but finite differences need {LOWEST_Q:g} or more; raise it")
+        if q.min() < FITTED_Q:
+            warn(f"{place}; finite differences hold Q to 10 % only from {FITTED_Q:g} up")
+
+
+def _check_step(section: FdSection, grid: Grid, ground: Ground) -> None:
+    limit_s = stable_step_s(ground, grid.depth_m, grid.spacing_m, grid.levels, grid.attenuation)
+    if grid.dt_s > limit_s:
+        digit = 10 ** (math.floor(math.log10(limit_s)) - 3)
+        raise InputError(
+            f"fd.dt_s = {grid.dt_s:g} is unstable on this grid: the limit is {limit_s // digit * digit:.4g} s. "
+            "Lower it, or leave it out"
+        )
+    if section.duration_s / grid.dt_s > MOST_STEPS:
+        raise InputError(
+            f"fd.duration_s = {section.duration_s:g} takes {section.duration_s / grid.dt_s:.1g} steps of "
+            f"fd.dt_s = {grid.dt_s:.3g}, beyond any time or disk; shorten it"
+        )
+
+
+def plan_fd(section: FdSection, box: Box, depth_m: float, ground: Ground, rupture: Rupture) -> FdPlan:
+    """Choose and check the grid and the time axis. Nothing the size of the grid is built."""
+    _check_q(ground, depth_m)
+    slowest_m_s = float(ground.materials.vs_m_s[layers_in_use(ground, depth_m)].min())
+    spacing_m, fmax_hz = _spacing_and_frequency(section, slowest_m_s)
+    _check_size(section, box, depth_m, spacing_m)
+    passed_on = {"dt_s", "dz_m", "dz_growth", "absorber", "absorber_cells", "q_mechanisms", "q_reference_hz"}
+    grid = design_grid(
+        box, depth_m, ground, GridChoices(spacing_m, fmax_hz, **section.model_dump(include=passed_on))
+    )
+    _check_step(section, grid, ground)
+    if rupture.is_point and is_too_sharp(rupture.rates[0], fmax_hz):
+        warn(
+            f"the grid is too coarse for source.moment_rate, which is low-passed above {fmax_hz:.3g} Hz; "
+            "raise fd.fmax_hz to keep more of it"
+        )
+    if rupture.end_s > section.duration_s:
+        warn(f"fd.duration_s = {section.duration_s:g} ends before the source does, at {rupture.end_s:.3g} s")
+    clock = design_clock(grid, _point_sources(rupture, fmax_hz), section.duration_s)
+    return FdPlan(grid, clock, rupture, slowest_m_s / (fmax_hz * spacing_m))
