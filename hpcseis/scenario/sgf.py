@@ -1,10 +1,20 @@
 """The `[sgf]` table: short periods by stochastic Green's functions."""
 
+import math
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from hpcseis.earth.ground import Ground
+from hpcseis.errors import InputError, warn
+from hpcseis.geo.box import Box
+from hpcseis.hybrid.matching import matching_band_hz
 from hpcseis.scenario.section import Section
+from hpcseis.sgf.settings import Settings
+from hpcseis.source.rupture import Rupture
+
+# q0 and its exponent, as Kagoshima Prefecture's damage estimate has them for crustal and interplate paths.
+_ASSUMED_Q = {"crustal": (110.0, 0.69), "interplate": (130.0, 0.77), "intraslab": (130.0, 0.77)}
 
 
 class SgfSection(Section):
@@ -35,9 +45,6 @@ class SgfSection(Section):
     seismic_bedrock_vs_m_s: float = Field(
         3000.0, ge=500, le=6000, description="The first layer this fast, in m/s, is the seismic bedrock"
     )
-    stress_drop_mpa: float | None = Field(
-        None, gt=0, le=1000, description="Brune stress drop of a point source, in MPa"
-    )
     sample_rate_hz: float = Field(
         50.0, ge=10, le=400, description="Samples a second at mesh sites; stations get twice as many"
     )
@@ -52,3 +59,41 @@ class SgfSection(Section):
         if not 0 < self.radiation_hz[0] < self.radiation_hz[1]:
             raise ValueError("radiation_hz must be two rising frequencies above 0, such as [0.25, 2.0]")
         return self
+
+
+def sgf_settings(section: SgfSection, rupture: Rupture, crossover_hz: float | None = None) -> Settings:
+    """Return the table with its regional values filled in; `warn_of_assumptions` announces those."""
+    q0, q_exponent = _ASSUMED_Q[rupture.kind]
+    assumed = {"q0": q0, "q_exponent": q_exponent, "fmax_hz": rupture.fmax_hz}
+    given = section.model_dump(exclude={"seed", "seed_count", "duration_s"}, exclude_none=True)
+    settings = Settings(**(assumed | given), crossover_hz=crossover_hz)
+    if crossover_hz is not None and (needed_hz := matching_band_hz(crossover_hz)[1]) > settings.top_hz:
+        raise InputError(
+            f"sgf.sample_rate_hz = {section.sample_rate_hz:g} holds waves to {settings.top_hz:g} Hz, but the "
+            f"finite differences are used up to {needed_hz:.3g} Hz. Raise it, or lower hybrid.crossover_hz."
+        )
+    return settings
+
+
+def warn_of_assumptions(section: SgfSection, rupture: Rupture, source_has_fmax: bool) -> None:
+    """Say which values that differ from region to region the scenario leaves to us."""
+    settings = sgf_settings(section, rupture)
+    assumed = {}
+    if section.q0 is None:
+        assumed["sgf.q0 and sgf.q_exponent"] = f"a path Q of {settings.q0:g} f^{settings.q_exponent:g}"
+    if section.fmax_hz is None and not source_has_fmax:
+        assumed["source.fmax_hz"] = f"an fmax of {settings.fmax_hz:g} Hz"
+    if assumed:
+        warn(
+            f"The short periods assume {' and '.join(assumed.values())}, usual for {rupture.kind} "
+            f"earthquakes in Japan. Give this region's own as {', and '.join(assumed)}."
+        )
+
+
+def sgf_duration_s(section: SgfSection, box: Box, ground: Ground, rupture: Rupture) -> float:
+    """Return the length of the waves in a scenario without finite differences."""
+    from hpcseis.sgf.synthesis import Synthesiser  # imports Numba, which reading a scenario rarely needs
+
+    if section.duration_s is not None:
+        return section.duration_s
+    return 5.0 * math.ceil(Synthesiser(rupture, ground, box, sgf_settings(section, rupture)).lasts_s / 5)

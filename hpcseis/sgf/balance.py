@@ -1,0 +1,114 @@
+"""How much of the source spectrum is coherent and how much is random, at each frequency.
+
+At long periods the sum is the far field of the very points that finite differences inject, so it has their
+moment, polarity and directivity. At short periods it is random. Two smooth gains, the same at every site,
+make the mean over the focal sphere follow that kinematic source up to the crossover, and the omega-squared
+spectrum of the moment and short-period level above it.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from hpcseis.arrays import Floats
+from hpcseis.hybrid.matching import matching_band_hz
+from hpcseis.sgf import radiation
+from hpcseis.sgf.elements import Elements
+from hpcseis.sgf.settings import Settings
+from hpcseis.signal import lowpass_gain
+from hpcseis.source.points import PointSources
+from hpcseis.source.rupture import Rupture
+
+_HIGHEST_COHERENT_HZ = 1.0  # records show little directivity above this, however small the subfaults are
+_FADE_RATIO = 2.5
+_LARGEST_GAIN = 1.5  # a deeper sag is filled with random waves
+_DIRECTIONS = 400
+_PER_OCTAVE = 8
+_CLOSEST_POINTS_M = 400.0
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    """The gains of the two parts at each frequency, and the points of the coherent one."""
+
+    points: PointSources
+    coherent: Floats
+    random: Floats
+
+
+def corner_hz(rupture: Rupture) -> float:
+    """Return the corner of the whole earthquake's omega-squared spectrum."""
+    return math.sqrt(rupture.short_period_level / rupture.moment_nm) / (2 * math.pi)
+
+
+def omega_squared_nm(rupture: Rupture, frequency_hz: Floats) -> Floats:
+    """Return the moment-rate spectrum that has the rupture's moment and short-period level."""
+    return rupture.moment_nm / (1 + (frequency_hz / corner_hz(rupture)) ** 2)
+
+
+def coherent_band_hz(elements: Elements, settings: Settings) -> tuple[float, float]:
+    """Return the band over which coherence fades: about the elements' corner, but not below the crossover."""
+    middle_hz = min(elements.typical(elements.corner_hz), _HIGHEST_COHERENT_HZ)
+    whole_hz = max(middle_hz / math.sqrt(_FADE_RATIO), settings.crossover_hz or 0)
+    return whole_hz, _FADE_RATIO * whole_hz
+
+
+def coherent_points(rupture: Rupture, band_hz: tuple[float, float]) -> PointSources:
+    """Return points close enough that their spacing rings only where coherence has nearly gone."""
+    backward_s_m = 1 / rupture.rupture_velocity_m_s + 1 / rupture.vs_m_s
+    return rupture.point_sources(max(1 / (0.8 * band_hz[1] * backward_s_m), _CLOSEST_POINTS_M))
+
+
+def focal_power(points: PointSources, vs_m_s: float, frequency_hz: Floats, average_share: Floats) -> Floats:
+    """Return the mean square [2, frequency] over the focal sphere of the points' moment rate, in (N m)².
+
+    The first row has the theoretical radiation; the second blends in `average_share` of the average one.
+    """
+    tensor_nm = points.moment_tensor_nm.T
+    rates = np.array([rate.spectrum(frequency_hz) for rate in points.rates], np.complex64).T
+    means = np.array(radiation.average(tensor_nm))
+    north_m, east_m = points.north_m - points.north_m.mean(), points.east_m - points.east_m.mean()
+    omega = (-2 * np.pi * frequency_hz[:, None]).astype(np.float32)
+    spectra = rates[:, points.rate]
+    power = np.zeros((2, frequency_hz.size))
+    for cosine, sine, rising in zip(*radiation.focal_sphere(_DIRECTIONS), strict=True):
+        ahead_m = math.sqrt(1 - rising**2) * (north_m * cosine + east_m * sine) - rising * points.depth_m
+        angle = omega * (points.onset_s - ahead_m / vs_m_s).astype(np.float32)
+        pattern = np.array(radiation.pattern(tensor_nm, cosine, sine, rising))
+        weights = np.concatenate([pattern, np.copysign(means, pattern)]).astype(np.complex64)
+        # einsum, unlike BLAS, adds in the same order whatever the number of threads.
+        sums = np.einsum("wp,fp->wf", weights, spectra * (np.cos(angle) + 1j * np.sin(angle))).astype(complex)
+        blended = sums[:2] + average_share * (sums[2:] - sums[:2])
+        power += [(np.abs(sums[:2]) ** 2).sum(axis=0), (np.abs(blended) ** 2).sum(axis=0)]
+    return power / (_DIRECTIONS * radiation.MEAN_SQUARE)
+
+
+def balance(rupture: Rupture, elements: Elements, settings: Settings, frequency_hz: Floats) -> Balance:
+    """Return the gains at `frequency_hz`. The random one includes the high cut."""
+    band_hz = coherent_band_hz(elements, settings)
+    points = coherent_points(rupture, band_hz)
+    kinematic_hz = corner_hz(rupture) / 2 if settings.crossover_hz is None else settings.crossover_hz
+    if rupture.is_point and settings.crossover_hz is not None:
+        # A given moment rate may be nothing like omega-squared, so it must rule the whole matching band.
+        kinematic_hz = matching_band_hz(settings.crossover_hz)[1]
+    kinematic_hz = min(kinematic_hz, band_hz[1] / 1.5)
+
+    octaves = math.log2(2 * band_hz[1] / kinematic_hz) + 3
+    grid_hz = kinematic_hz / 8 * 2 ** (np.arange(math.ceil(octaves * _PER_OCTAVE) + 1) / _PER_OCTAVE)
+    power = focal_power(points, rupture.vs_m_s, grid_hz, settings.average_share(grid_hz))
+    # Powers are relative to the omega-squared spectrum, against which they are nearly flat.
+    power = np.log(np.maximum(power / omega_squared_nm(rupture, grid_hz) ** 2, 1e-12))
+    if not rupture.is_point:
+        power = gaussian_filter1d(power, _PER_OCTAVE / 6, mode="nearest")
+    log_hz = np.log(np.maximum(frequency_hz, grid_hz[0]))
+    kinematic, blended = np.exp([np.interp(log_hz, np.log(grid_hz), row) for row in power])
+
+    following = lowpass_gain(frequency_hz, kinematic_hz, 2 * kinematic_hz)
+    target = following * kinematic + (1 - following) * settings.high_cut(frequency_hz) ** 2
+    coherent = lowpass_gain(frequency_hz, *band_hz) * np.minimum(target / blended, _LARGEST_GAIN**2)
+    energy = np.bincount(elements.shape, elements.moment_nm**2)[:, None]
+    incoherent = (energy * np.abs(elements.spectra(frequency_hz)) ** 2).sum(axis=0)
+    random = np.maximum(target - coherent * blended, 0) * omega_squared_nm(rupture, frequency_hz) ** 2
+    return Balance(points, np.sqrt(coherent), np.sqrt(random / incoherent))

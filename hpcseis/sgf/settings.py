@@ -1,0 +1,52 @@
+"""The choices of the stochastic Green's function method."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from hpcseis.arrays import Floats
+from hpcseis.signal import lowpass_gain
+
+FLAT_SHARE = 0.8
+"""The share of the Nyquist band that is left whole; the rest is tapered away."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keys of `[sgf]` with the regional ones resolved, and the hybrid's crossover if there is one."""
+
+    q0: float
+    q_exponent: float
+    fmax_hz: float
+    q_constant_below_hz: float = 1.0
+    fmax_order: float = 2.0
+    summation: Literal["coherent", "plain"] = "coherent"
+    rays: Literal["ground", "shell"] = "ground"
+    radiation_hz: tuple[float, float] = (0.25, 2.0)
+    seismic_bedrock_vs_m_s: float = 3000.0
+    sample_rate_hz: float = 50.0
+    crossover_hz: float | None = None
+
+    @property
+    def top_hz(self) -> float:
+        """The highest frequency that the waves hold in full."""
+        return FLAT_SHARE * self.sample_rate_hz / 2
+
+    def decay_per_s(self, frequency_hz: Floats) -> Floats:
+        """Return pi f / Q(f): the path multiplies an amplitude by exp(-travel time x this)."""
+        held_hz = np.maximum(frequency_hz, max(self.q_constant_below_hz, 1e-6))
+        return np.pi * frequency_hz / (self.q0 * held_hz**self.q_exponent)
+
+    def high_cut(self, frequency_hz: Floats) -> Floats:
+        """Return the fmax filter of Boore (1983)."""
+        return 1 / np.sqrt(1 + (frequency_hz / self.fmax_hz) ** (2 * self.fmax_order))
+
+    def band_limit(self, frequency_hz: Floats) -> Floats:
+        """Return the taper from `top_hz` to the Nyquist frequency."""
+        return lowpass_gain(frequency_hz, self.top_hz, self.sample_rate_hz / 2)
+
+    def average_share(self, frequency_hz: Floats) -> Floats:
+        """Return the weight of the average radiation against the theoretical one (Kagawa 2004)."""
+        low_hz, high_hz = self.radiation_hz
+        return np.log(np.clip(frequency_hz, low_hz, high_hz) / low_hz) / np.log(high_hz / low_hz)

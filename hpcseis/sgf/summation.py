@@ -1,0 +1,172 @@
+"""The sum of element waves at one site, in the frequency domain.
+
+Elements are summed apart for each angle of incidence, so that the column's response is applied a few times
+a site, not once an element.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcseis.arrays import Complexes, Floats, Ints
+from hpcseis.jit import inlined, kernel
+from hpcseis.sgf.vectors import (
+    PAIR,
+    PHASOR,
+    Pair,
+    constant,
+    delay_phasors,
+    load_pair,
+    store_pair,
+    times,
+    times_plus,
+    unpack,
+)
+from hpcseis.simd import LANES, Vector, aligned_zeros, flush_denormals, fma, load, restore_float_mode, splat
+
+_SUMS = 5
+"""Spectra for each angle: SH times the cosine and sine of azimuth, SV likewise, and SV itself."""
+
+_TILE = 256 // LANES
+"""Blocks summed over all elements at a time: few enough for one angle's sums to stay in the first cache."""
+
+
+@dataclass(frozen=True, eq=False)
+class Tables:
+    """Packed tables of `bins` frequencies.
+
+    Attributes
+    ----------
+    spectra
+        One source spectrum a row.
+    noise
+        An SH and an SV spectrum a row.
+    path
+        One row: the real side is the decay per second of travel, the other the average radiation's share.
+    """
+
+    bins: int
+    spectra: Floats
+    noise: Floats
+    path: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """One term an element.
+
+    Attributes
+    ----------
+    rows : int [3, element]
+        Its angle among the site's, and its rows in `Tables.spectra` and `Tables.noise`.
+    weights : float32 [7, element]
+        Theoretical SH and SV, then average SH and SV amplitudes; cosine and sine of azimuth; travel time (s).
+    delay_s : [element]
+        Its arrival, from the start of the window.
+    """
+
+    rows: Ints
+    weights: Floats
+    delay_s: Floats
+
+
+def site_spectrum(parts: list[tuple[Tables, Terms]], response: Floats, df_hz: float, bins: int) -> Complexes:
+    """Return the north, east and upward spectra [3, bins] of the terms, through the column's `response`."""
+    angles = response.size // (6 * bins)
+    sums = aligned_zeros(angles * bins * 2 * _SUMS)
+    for tables, terms in parts:
+        phasors = delay_phasors(terms.delay_s, df_hz)
+        _add_terms(
+            sums,
+            bins,
+            terms.rows,
+            terms.weights,
+            phasors,
+            tables.spectra,
+            tables.noise,
+            tables.path,
+            tables.bins,
+        )
+    motion = aligned_zeros(6 * bins)
+    _rotate(motion, sums, response, angles, bins)
+    return unpack(motion, 3, bins)[0]
+
+
+@inlined
+def _decay(exponent_32nds: Vector) -> Vector:
+    """Return exp(-32 x), to 1e-4 of the undecayed amplitude, for any x >= 0."""
+    x, one = exponent_32nds, np.float32(1)
+    value = one / fma(fma(fma(x, np.float32(1 / 6), np.float32(0.5)), x, one), x, one)
+    for _ in range(5):
+        value = value * value
+    return value
+
+
+@inlined
+def _accumulate(sums: Floats, index: int, wave: Pair, weight: Vector) -> None:
+    old = load_pair(sums, index)
+    store_pair(sums, index, (fma(wave[0], weight, old[0]), fma(wave[1], weight, old[1])))
+
+
+@kernel
+def _add_terms(
+    sums: Floats,
+    sum_bins: int,
+    rows: Ints,
+    weights: Floats,
+    phasors: Floats,
+    spectra: Floats,
+    noise: Floats,
+    path: Floats,
+    bins: int,
+) -> None:
+    mode = flush_denormals()
+    blocks = bins // LANES
+    for tile in range(0, blocks, _TILE):
+        for term in range(rows.shape[1]):
+            sums_at = rows[0, term] * sum_bins * 2 * _SUMS
+            spectrum_at, noise_at = rows[1, term] * bins * 2, rows[2, term] * bins * 4
+            sh, sv = weights[0, term], weights[1, term]
+            sh_change, sv_change = weights[2, term] - sh, weights[3, term] - sv
+            cosine, sine = splat(weights[4, term]), splat(weights[5, term])
+            travel_32nds = weights[6, term] / np.float32(32)
+            delay, step = load_pair(phasors, term * PHASOR), constant(phasors, term * PHASOR + PAIR)
+            for block in range(tile, min(tile + _TILE, blocks)):
+                at = block * PAIR
+                wave = times(delay, load_pair(spectra, spectrum_at + at))
+                delay = times(delay, step)
+                decay, share = _decay(load(path, at) * travel_32nds), load(path, at + LANES)
+                out = sums_at + _SUMS * at
+
+                sh_wave = times(wave, load_pair(noise, noise_at + 2 * at))
+                sh_size = fma(share, sh_change, sh) * decay
+                _accumulate(sums, out, sh_wave, sh_size * cosine)
+                _accumulate(sums, out + PAIR, sh_wave, sh_size * sine)
+
+                sv_wave = times(wave, load_pair(noise, noise_at + 2 * at + PAIR))
+                sv_size = fma(share, sv_change, sv) * decay
+                _accumulate(sums, out + 2 * PAIR, sv_wave, sv_size * cosine)
+                _accumulate(sums, out + 3 * PAIR, sv_wave, sv_size * sine)
+                _accumulate(sums, out + 4 * PAIR, sv_wave, sv_size)
+            store_pair(phasors, term * PHASOR, delay)
+    restore_float_mode(mode)
+
+
+@kernel
+def _rotate(motion: Floats, sums: Floats, response: Floats, angles: int, bins: int) -> None:
+    mode = flush_denormals()
+    blocks = bins // LANES
+    for angle in range(angles):
+        for block in range(blocks):
+            at, out = (angle * blocks + block) * PAIR, 3 * block * PAIR
+            across, radial = load_pair(response, 3 * at), load_pair(response, 3 * at + PAIR)
+            backward = (across[0] * np.float32(-1), across[1] * np.float32(-1))
+            north = times_plus(backward, load_pair(sums, _SUMS * at + PAIR), load_pair(motion, out))
+            east = times_plus(across, load_pair(sums, _SUMS * at), load_pair(motion, out + PAIR))
+            north = times_plus(radial, load_pair(sums, _SUMS * at + 2 * PAIR), north)
+            east = times_plus(radial, load_pair(sums, _SUMS * at + 3 * PAIR), east)
+            upward, sv = load_pair(response, 3 * at + 2 * PAIR), load_pair(sums, _SUMS * at + 4 * PAIR)
+            store_pair(motion, out, north)
+            store_pair(motion, out + PAIR, east)
+            store_pair(motion, out + 2 * PAIR, times_plus(upward, sv, load_pair(motion, out + 2 * PAIR)))
+    restore_float_mode(mode)

@@ -1,0 +1,163 @@
+"""The short-period stage: stochastic Green's functions at every station and site, into sgf.h5."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from hpcseis.arrays import Floats
+from hpcseis.errors import InputError, warn
+from hpcseis.formats.waveforms import GROUPS, create_group
+from hpcseis.geo.points import Points
+from hpcseis.measures.intensity import jma_intensity
+from hpcseis.scenario.catalogue import from_catalogue
+from hpcseis.scenario.hybrid import crossover_hz
+from hpcseis.scenario.sgf import SgfSection, sgf_settings, warn_of_assumptions
+from hpcseis.scenario.study import Study
+from hpcseis.sgf.settings import Settings
+from hpcseis.sgf.synthesis import Synthesiser, sample_count
+from hpcseis.signal import differentiate
+from hpcseis.stages.batches import Arrays, work_through
+from hpcseis.stages.context import Estimate, Run, digest
+
+BATCH_POINTS = 64
+_UPSAMPLING = {"stations": 2, "sites": 1}
+
+# For estimates only.
+_COMPILE_S = 12.0
+_SITE_S = 1e-3
+_TERM_S = 1.5e-9
+_DISK_BYTES_S = 4e8
+
+
+def applies(study: Study) -> bool:
+    return study.scenario.sgf is not None
+
+
+def input_hash(run: Run) -> str:
+    study = run.study
+    places = [(p.name, p.north_m, p.east_m, p.depth_m) for p in (points_of(study, g) for g in GROUPS)]
+    sources = study.rupture.fingerprint, study.ground.fingerprint
+    return digest(settings_of(study), list(_seeds(study)), sources, study.box, study.duration_s, places)
+
+
+def estimate(study: Study, ranks: int) -> Estimate:
+    synthesiser = synthesiser_of(study)
+    _check(study, synthesiser)
+    seeds, bins, elements = len(_seeds(study)), synthesiser.bins, len(study.rupture.subfaults)
+    points = sum(len(points_of(study, group)) for group in GROUPS)
+    seconds = points * seeds * (_SITE_S + _TERM_S * elements * bins) + stored_bytes(study) / _DISK_BYTES_S
+    wave_bytes = 12 * time_axis(study, "stations")[0]
+    memory = 16 * bins * synthesiser.bank.size * (seeds + 2) + wave_bytes * (2 * BATCH_POINTS + 8 * seeds)
+    return Estimate(_COMPILE_S + seconds / ranks, memory + 5000 * elements, stored_bytes(study))
+
+
+def run(run: Run) -> dict[str, Any]:
+    study = run.study
+    synthesiser = synthesiser_of(study)
+    settings = synthesiser.settings
+    batches = {}
+    for group in GROUPS:
+        count, compute = len(points_of(study, group)), short_periods(study, group, synthesiser)
+        batches[group] = work_through(run, "sgf", group, count, BATCH_POINTS, compute)
+    with run.output("sgf", {"fmax_hz": settings.top_hz, "summation": settings.summation}) as out:
+        for group, done in batches.items():
+            create_group(out, group, points_of(study, group), *time_axis(study, group), start_s=0.0)
+            out.write_blocks(f"{group}/velocity", done.blocks("velocity"))
+            out.put(f"{group}/seed", done.collect("seed").astype(np.int64))
+    return {
+        "elements": len(study.rupture.subfaults),
+        "seeds": list(_seeds(study)),
+        "q0": settings.q0,
+        "q_exponent": settings.q_exponent,
+        "high_cut_hz": settings.fmax_hz,
+        "short_period_level": study.rupture.short_period_level,
+        "seismic_bedrock_vs_m_s": float(synthesiser.crust.materials.vs_m_s[0]),
+        "batches_by_rank": run.team.allgather(sum(done.computed for done in batches.values())),
+    }
+
+
+def settings_of(study: Study) -> Settings:
+    """Return the method's settings. Of the finite differences they need only the planned valid frequency."""
+    crossover = None if study.fd_plan is None else crossover_hz(study.scenario.hybrid, study.fd_plan.fmax_hz)
+    return sgf_settings(_section(study), study.rupture, crossover)
+
+
+def synthesiser_of(study: Study) -> Synthesiser:
+    """Return the maker of the study's short-period waves."""
+    return Synthesiser(study.rupture, study.ground, study.box, settings_of(study))
+
+
+def points_of(study: Study, group: str) -> Points:
+    """Return the stations or the sites."""
+    return study.stations if group == "stations" else study.sites
+
+
+def time_axis(study: Study, group: str) -> tuple[int, float]:
+    """Return the number of samples and their interval in sgf.h5 and hybrid.h5; the first is at time 0."""
+    dt_s = 1 / _section(study).sample_rate_hz / _UPSAMPLING[group]
+    return sample_count(study.duration_s, dt_s), dt_s
+
+
+def stored_bytes(study: Study) -> int:
+    """Return the size of sgf.h5, and of hybrid.h5."""
+    return sum(12 * len(points_of(study, group)) * time_axis(study, group)[0] for group in GROUPS)
+
+
+def short_periods(study: Study, group: str, synthesiser: Synthesiser) -> Callable[[slice], Arrays]:
+    """Return a function from some rows of a group to their `velocity`, and the `seed` that each has kept."""
+    points, seeds = getattr(study, group), _seeds(study)
+    samples, dt_s = time_axis(study, group)
+
+    def compute(rows: slice) -> Arrays:
+        batch = points[rows]
+        velocity, kept = np.empty((len(batch), 3, samples), np.float32), np.empty(len(batch), np.int64)
+        for index, waves in enumerate(synthesiser.waves(batch, study.duration_s, seeds, _UPSAMPLING[group])):
+            choice = _median_wave(waves, dt_s)
+            velocity[index], kept[index] = waves[choice], seeds[choice]
+        return {"velocity": velocity, "seed": kept}
+
+    return compute
+
+
+def _median_wave(waves: Floats, dt_s: float) -> int:
+    """Return the wave of median JMA intensity; of an even number, the stronger of the middle two."""
+    if len(waves) == 1:
+        return 0
+    return int(np.argsort(jma_intensity(differentiate(waves, dt_s), dt_s), kind="stable")[len(waves) // 2])
+
+
+def _section(study: Study) -> SgfSection:
+    assert study.scenario.sgf is not None
+    return study.scenario.sgf
+
+
+def _seeds(study: Study) -> range:
+    section = _section(study)
+    return range(section.seed, section.seed + section.seed_count)
+
+
+def _check(study: Study, synthesiser: Synthesiser) -> None:
+    """Refuse what the method cannot do, and announce what it assumes."""
+    section, rupture, stations = _section(study), study.rupture, study.stations
+    warn_of_assumptions(section, rupture, from_catalogue(study.scenario.source).fmax_hz is not None)
+    if study.fd_plan is not None and section.duration_s not in (None, study.duration_s):
+        raise InputError("sgf.duration_s is for scenarios without [fd]; remove it, and set fd.duration_s")
+    deep = np.flatnonzero(stations.depth_m > max(rupture.subfaults.depth_m.min(), 0))
+    if deep.size:
+        raise InputError(
+            f"station {stations.name[deep[0]]} is {stations.depth_m[deep[0]]:g} m deep, below the top of the "
+            "source, but stochastic waves only arrive from beneath. Raise it, or remove [sgf]."
+        )
+    north_m, east_m, _ = rupture.hypocentre_m
+    for group in GROUPS:
+        points = points_of(study, group)
+        reach_m = np.hypot(points.north_m - north_m, points.east_m - east_m).max(initial=0)
+        arrival_s = synthesiser.hypocentre_time_s(np.array([north_m + reach_m]), np.array([east_m]))[0]
+        if len(points) and arrival_s > study.duration_s:
+            warn(
+                f"The waves end at {study.duration_s:g} s, but S reaches the farthest of the {group} at about "
+                f"{arrival_s:.0f} s, so far motion is too weak. A duration_s of "
+                f"{math.ceil(synthesiser.lasts_s)} holds all of it."
+            )
