@@ -26,7 +26,7 @@ class GroundModel:
         Depth [layer, y, x] below the ground or sea floor. The first is 0, equal tops mean an absent layer,
         and the last layer is the half-space.
     crs : str
-        "EPSG:4326" for degrees, an EPSG code of a plane, or "local" for the plane of whichever scenario uses it.
+        "EPSG:4326" for degrees, the EPSG code of a plane, or "local" for the plane of any scenario.
     avs30_m_s : Raster or None
         Imported AVS30 in the same coordinates, NaN where there is none. It wins over that of the layers.
     soil_zone : Raster or None
@@ -90,6 +90,6 @@ def check_column(tops_m: Floats, materials: Materials, place: Callable[[int], st
             )
     if 0 < tops_m[-1] < 200 and materials.vs_m_s[-1] > 3700:
         raise InputError(
-            f"{place(len(tops_m) - 1)}: top_m = {tops_m[-1]:g} puts rock of vs_m_s = {materials.vs_m_s[-1]:g} "
+            f"{place(len(tops_m) - 1)}: top_m = {tops_m[-1]:g} puts vs_m_s = {materials.vs_m_s[-1]:g} "
             "just under the surface; top_m is in m, not km"
         )

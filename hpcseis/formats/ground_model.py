@@ -29,7 +29,7 @@ _EAST_NAMES = ("lon", "longitude", "x", "east", "east_m", "easting")
 
 @dataclass(frozen=True)
 class StoredArray:
-    """A netCDF variable [..., y, x] that is read slice by slice, with both axes increasing and NaN in gaps."""
+    """A netCDF variable [..., y, x] read slice by slice, with both axes increasing and NaN in gaps."""
 
     path: Path
     name: str

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -51,6 +52,7 @@ _COLUMNS = POSITION_COLUMNS | {
     "network": ["net", "観測網"],
     "station_type": [],
     "pga_value": [],
+    "vs30measured": [],
     **{f"{axis}_{part}": [f"{word}{unit}"] for axis, word in (("lat", "緯度"), ("lon", "経度"))
        for part, unit in (("min", "分"), ("sec", "秒"))},
 }  # fmt: skip
@@ -140,7 +142,7 @@ def _table(table: Table) -> StationList:
         x=x,
         depth_m=table.numbers("depth_m", 0.0),
         avs30_m_s=table.numbers("avs30_m_s", np.nan),
-        is_network=any(key in table for key in ("network", "station_type", "pga_value")),
+        is_network=any(key in table for key in ("network", "station_type", "pga_value", "vs30measured")),
     )
 
 
@@ -160,20 +162,25 @@ def _shakemap(text: str, path: Path) -> StationList:
         raise InputError(f"{path}: JSON nested too deeply, or with too long a number") from None
     if not isinstance(document, dict) or not isinstance(document.get("features"), list):
         raise InputError(f'{path}: JSON without a list of "features", so not ShakeMap\'s stationlist.json')
-    rows = []
+    rows, ids = [], []
     for number, feature in enumerate(document["features"], start=1):
         place = f"{path}, feature {number}"
         try:
             properties = feature.get("properties") or {}
             if properties.get("station_type") == "macroseismic":
                 continue
-            name = feature.get("id") or properties.get("code") or properties["name"]
+            name = properties.get("code") or feature.get("id") or properties["name"]
+            ids.append(str(feature.get("id") or name))
             lon, lat = map(float, feature["geometry"]["coordinates"][:2])
             vs30 = properties.get("vs30")
             rows.append((str(name), place, lat, lon, np.nan if vs30 in (None, "null") else float(vs30)))
         except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
             raise InputError(f"{place}: not a station, which is a point with an id") from None
-    return _network(rows)
+    # A code is a station's ID in records and in GEM's files; where networks share one, ShakeMap's id is used.
+    uses = Counter(row[0] for row in rows)
+    return _network(
+        [(row[0] if uses[row[0]] == 1 else id_, *row[1:]) for row, id_ in zip(rows, ids, strict=True)]
+    )
 
 
 def _jma(text: str, path: Path) -> StationList:

@@ -113,9 +113,7 @@ def check_bedrock(ground: Ground, key: str) -> None:
             f"{key} = {bedrock_vs_m_s:g} is above the half-space's {vs_m_s[-1]:g}: no ground is left"
         )
     if ground.stripped and (fastest := vs_m_s[: ground.stripped].max()) >= 2 * bedrock_vs_m_s:
-        warn(
-            f"{key} = {bedrock_vs_m_s:g} also strips a layer of {fastest:g} m/s, since a slower one lies under it"
-        )
+        warn(f"{key} = {bedrock_vs_m_s:g} also strips a layer of {fastest:g} m/s, which lies on a slower one")
 
 
 def _check_coverage(ground: Ground, box: Box, name: str, fill: bool) -> None:
