@@ -23,6 +23,8 @@ COMMANDS = {
     "run": "run a scenario, or resume it",
     "submit": "size, write and submit the jobs of a scenario to Slurm or PBS",
     "status": "tell the stage, progress and time left of a run",
+    "measure": "give the intensity, peaks, spectra and durations of recordings",
+    "site": "carry a recording through one soil column",
     "bench": "measure the speed of the solvers on this machine",
 }
 

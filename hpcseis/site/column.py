@@ -1,6 +1,6 @@
 """A soil column on an elastic half-space, and the sublayers that the methods work on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ _LINEAR_DAMPING = 0.01
 _SUBLAYERS_PER_WAVELENGTH = 10
 _TRANSITION_STRAIN = 1e-3
 _GREATEST_DAMPING = 0.49
+_THINNEST_REMNANT_M = 0.05
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,24 @@ class Column:
         """The travel-time average of Vs over the top 30 m."""
         bottoms = np.minimum(np.append(np.cumsum(self.thickness_m), np.inf), 30.0)
         return float(30.0 / np.sum(np.diff(bottoms, prepend=0.0) / self.vs_m_s))
+
+    def ending_at(self, depth_m: float) -> "Column":
+        """Return the column with its half-space at another depth, made of the material that lies there."""
+        tops_m = np.append(0, np.cumsum(self.thickness_m))
+        count = int(np.sum(tops_m < depth_m - _THINNEST_REMNANT_M))
+        rows = np.minimum(np.arange(count + 1), tops_m.size - 1)
+        if count and (count == tops_m.size or tops_m[count] > depth_m + _THINNEST_REMNANT_M):
+            rows[-1] = count - 1
+        return replace(
+            self,
+            thickness_m=np.diff(np.append(tops_m[:count], depth_m)),
+            vs_m_s=self.vs_m_s[rows],
+            vp_m_s=self.vp_m_s[rows],
+            density_kg_m3=self.density_kg_m3[rows],
+            damping=self.damping[rows],
+            strength_pa=self.strength_pa[rows],
+            curves=(*(self.curves[row] for row in rows[:-1]), None),
+        )
 
 
 class Sublayers:

@@ -12,12 +12,12 @@ from hpcseis.site.column import Column, Sublayers
 from hpcseis.site.shaking import STRAIN_LIMIT, Excitation, Response, Settings, ringing_time_s
 
 _HALF_BAND = 0.05
-"""A fully softened column's spectral ratio averages over this share of the frequency on either side."""
+"""The spectral ratio of fully softened soil is smoothed over this share of the frequency, either way."""
 
 
 @dataclass(frozen=True)
 class SiteResponse:
-    """`surface` is [component, time], like the input; `horizontal` holds the first two components' details."""
+    """`surface` is [component, time], like the input; `horizontal` details the first two components."""
 
     surface: Floats
     sublayers: Sublayers
@@ -39,6 +39,14 @@ class SiteResponse:
     def past_strain_limit(self) -> bool:
         """Whether strain passed 1 %, where the motion may be underestimated."""
         return self.max_strain > STRAIN_LIMIT
+
+    def widest_loops(self, component: int) -> tuple[float, Floats, Floats]:
+        """Return the depth, strain and stress of the most strained sublayer. It needs `histories`."""
+        part, samples = self.horizontal[component], self.surface.shape[1]
+        if part.strain is None or part.stress_pa is None:
+            raise ValueError("the loops were not kept; pass histories=True")
+        row = part.peak_strain.argmax()
+        return float(self.sublayers.depth_m[row]), part.strain[row, :samples], part.stress_pa[row, :samples]
 
     def amplification(self, component: int, frequency_hz: Floats) -> Floats:
         """Return the amplitude of surface over input motion for a horizontal component.

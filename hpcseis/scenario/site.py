@@ -1,0 +1,70 @@
+"""The `[site]` table: soil response at every map site."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from hpcseis.scenario.section import Section
+from hpcseis.site.column import WATER_DEPTH_M
+from hpcseis.site.shaking import Method, Settings
+
+_DEFAULT = Settings()
+
+
+class SoilSection(Section):
+    """The soil of the model's layers that are slower than some Vs, in one zone or in all."""
+
+    zone: str | None = Field(None, description="a soil zone of the model; by default every place")
+    below_vs_m_s: float = Field(gt=20, description="the rule holds for layers slower than this, m/s")
+    soil: str = Field(description="sand, clay, gravel, clay_piNN, linear, or a curve of site.curves")
+
+
+class MethodSection(Section):
+    """How one column is computed; `hpcseis site` has a flag for each key."""
+
+    method: Method = Field(_DEFAULT.method, description="linear, equivalent-linear or nonlinear")
+    curves: str | None = Field(None, description="a CSV of your own modulus and damping curves")
+    n_relation: Literal["road-bridge", "imai-tonouchi-1982"] | None = Field(
+        None, description="the relation that gives Vs where a log has only N-values"
+    )
+    friction_angle_deg: float = Field(
+        _DEFAULT.friction_angle_deg,
+        ge=0,
+        le=60,
+        description="gives soils the strength of their effective overburden times its tangent; 0 gives none",
+    )
+    strain_ratio: float = Field(_DEFAULT.strain_ratio, gt=0, le=1, description="effective over peak strain")
+    tolerance: float = Field(
+        _DEFAULT.tolerance,
+        gt=0,
+        le=0.5,
+        description="the change in modulus and damping that ends the iteration",
+    )
+    max_iterations: int = Field(_DEFAULT.max_iterations, ge=1, le=1000, description="the most iterations")
+    sublayer_hz: float = Field(
+        _DEFAULT.sublayer_hz,
+        ge=0,
+        le=100,
+        description="sublayers are at most a tenth of a wavelength at this frequency, Hz; 0 keeps the layers",
+    )
+
+    def settings(self, borehole: bool = False) -> Settings:
+        """Return the settings of the physics."""
+        return Settings(borehole=borehole, **self.model_dump(include=set(vars(_DEFAULT))))
+
+
+class SiteSection(MethodSection):
+    """With this table the map sites get a soil response; named stations get one in any case."""
+
+    soils: list[SoilSection] = Field(
+        [],
+        description="the soil of the model's layers; the first rule that fits wins, before the built-in ones",
+    )
+    logs: str | None = Field(None, description="a CSV of borehole logs, which replace the model near them")
+    log_reach_m: float = Field(250, gt=0, description="how far a log holds, m")
+    water_depth_m: float = Field(WATER_DEPTH_M, ge=0, description="water table depth, m")
+    water_depths: str | None = Field(None, description="a CSV of water depths at points, to interpolate")
+    stream: bool = Field(
+        False,
+        description="take the sites through SGF, hybrid and soil batch by batch, and keep only measures",
+    )
