@@ -1,12 +1,18 @@
 """The table of measures that can be mapped. A row here is all that a new one needs."""
 
 import functools
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from hpcseis.arrays import Floats
+from hpcseis.measures import duration, long_period
+from hpcseis.measures.fourier import horizontal_fourier_amplitude
 from hpcseis.measures.intensity import jma_intensity
-from hpcseis.measures.peaks import acceleration_of, horizontal_vector_peak, larger_horizontal_peak
+from hpcseis.measures.peaks import horizontal_vector_peak, larger_horizontal_peak
+from hpcseis.measures.response import rotated_pseudo_acceleration
+from hpcseis.measures.spectrum_intensity import si_value
+from hpcseis.signal import differentiate
 
 
 @dataclass(frozen=True)
@@ -19,7 +25,12 @@ class Motion:
     @functools.cached_property
     def acceleration_m_s2(self) -> Floats:
         """The time derivative of the velocity."""
-        return acceleration_of(self.velocity_m_s, self.dt_s)
+        return differentiate(self.velocity_m_s, self.dt_s)
+
+    @functools.cached_property
+    def sva_m_s(self) -> Floats:
+        """The greatest absolute velocity response from 1.6 to 7.8 s."""
+        return long_period.absolute_velocity_response(self.acceleration_m_s2, self.dt_s).max(axis=-1)
 
 
 @dataclass(frozen=True)
@@ -54,6 +65,20 @@ class Measure:
         return covered and (has_short_periods or not self.needs_short_periods)
 
 
+def _resonance_hz(shortest_s: float, longest_s: float) -> tuple[float, float]:
+    """Return the band that oscillators of these periods need.
+
+    A low-pass starts to bite at 3/4 of the valid frequency, so the band must reach beyond the resonance.
+    """
+    return 0.75 / longest_s, 1 / 0.75 / shortest_s
+
+
+def _of_acceleration(measure: Callable[[Floats, float], Floats]) -> Callable[[Motion], Floats]:
+    return lambda motion: measure(motion.acceleration_m_s2, motion.dt_s)
+
+
+_LONG_PERIODS_HZ = _resonance_hz(long_period.PERIODS_S[0], long_period.PERIODS_S[-1])
+
 MEASURES = {
     "intensity": Measure(
         "震度",
@@ -64,7 +89,10 @@ MEASURES = {
         needs_short_periods=True,
     ),
     "pgv": Measure(
-        "最大速度", "Peak ground velocity", "m s-1", lambda motion: horizontal_vector_peak(motion.velocity_m_s)
+        "最大速度",
+        "Peak ground velocity",
+        "m s-1",
+        lambda motion: horizontal_vector_peak(motion.velocity_m_s),
     ),
     "pga": Measure(
         "最大加速度",
@@ -79,6 +107,52 @@ MEASURES = {
         "m s-1",
         lambda motion: larger_horizontal_peak(motion.velocity_m_s),
     ),
+    "long_period_class": Measure(
+        "長周期地震動階級",
+        "JMA long-period class",
+        "1",
+        lambda motion: long_period.long_period_class(motion.sva_m_s).astype(float),
+        scale="class",
+        needs_hz=_LONG_PERIODS_HZ,
+    ),
+    "sva": Measure(
+        "絶対速度応答（周期 1.6–7.8 秒の最大）",
+        "Absolute velocity response, greatest of 1.6–7.8 s",
+        "m s-1",
+        lambda motion: motion.sva_m_s,
+        needs_hz=_LONG_PERIODS_HZ,
+    ),
+    "si": Measure(
+        "SI値", "SI value", "m s-1", _of_acceleration(si_value), needs_hz=(0.4, 5.0), needs_short_periods=True
+    ),
+    "arias": Measure(
+        "アリアス強度",
+        "Arias intensity",
+        "m s-1",
+        _of_acceleration(duration.arias_intensity),
+        needs_short_periods=True,
+    ),
+    "duration_5_95": Measure(
+        "継続時間（5–95 %）",
+        "Significant duration, 5–95 %",
+        "s",
+        _of_acceleration(duration.significant_duration),
+        needs_short_periods=True,
+    ),
+    "duration_5_75": Measure(
+        "継続時間（5–75 %）",
+        "Significant duration, 5–75 %",
+        "s",
+        _of_acceleration(functools.partial(duration.significant_duration, last=0.75)),
+        needs_short_periods=True,
+    ),
+    "duration_bracketed": Measure(
+        "継続時間（0.05 g 以上）",
+        "Bracketed duration, 0.05 g",
+        "s",
+        _of_acceleration(duration.bracketed_duration),
+        needs_short_periods=True,
+    ),
 }
 
 STANDARD_MEASURES = ("intensity", "pgv", "pga", "pgv_larger")
@@ -87,9 +161,40 @@ STANDARD_MEASURES = ("intensity", "pgv", "pga", "pgv_larger")
 
 def find_measure(name: str) -> Measure:
     """Return the measure of that name, or raise a ValueError that lists the names."""
-    if name not in MEASURES:
-        raise ValueError(f"{name!r} is not a measure; choose from {', '.join(MEASURES)}")
-    return MEASURES[name]
+    if name in MEASURES:
+        return MEASURES[name]
+    spectral = re.fullmatch(r"(sa|sa_rotd100|fourier)_(\d+(?:\.\d+)?)s", name, re.ASCII)
+    if spectral is None or not 0.01 <= float(spectral[2]) <= 20:
+        raise ValueError(
+            f"{name!r} is not a measure; choose from {', '.join(MEASURES)}, or sa_1.0s, sa_rotd100_1.0s and "
+            "fourier_1.0s with any period from 0.01 to 20 s"
+        )
+    return _spectral_measure(spectral[1], float(spectral[2]))
+
+
+def _spectral_measure(kind: str, period_s: float) -> Measure:
+    needs_hz = _resonance_hz(period_s, period_s)
+    if kind == "fourier":
+        return Measure(
+            f"加速度フーリエ振幅（周期 {period_s:g} 秒）",
+            f"Fourier amplitude of acceleration at {period_s:g} s",
+            "m s-1",
+            lambda motion: horizontal_fourier_amplitude(motion.acceleration_m_s2, motion.dt_s, 1 / period_s)[
+                ..., 0
+            ],
+            needs_hz=needs_hz,
+        )
+    which = int(kind == "sa_rotd100")
+    rotation = ("RotD50", "RotD100")[which]
+    return Measure(
+        f"擬似加速度応答（周期 {period_s:g} 秒、減衰 5 %、{rotation}）",
+        f"Pseudo-acceleration at {period_s:g} s, 5 % damping, {rotation}",
+        "m s-2",
+        lambda motion: rotated_pseudo_acceleration(motion.acceleration_m_s2, motion.dt_s, period_s)[which][
+            ..., 0
+        ],
+        needs_hz=needs_hz,
+    )
 
 
 def measure_batch(names: Iterable[str], velocity_m_s: Floats, dt_s: float) -> dict[str, Floats]:

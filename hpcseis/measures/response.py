@@ -7,7 +7,8 @@ interpolation of the motion. Every oscillator swings on for one period after the
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
@@ -16,20 +17,28 @@ from numpy.typing import ArrayLike
 from hpcseis.arrays import Bools, Floats
 from hpcseis.jit import jit
 
-DISPLACEMENT, VELOCITY, ABSOLUTE_VELOCITY, ABSOLUTE_ACCELERATION = range(4)
-"""The responses whose peak can be taken. The first two are relative to the ground."""
+DISPLACEMENT, VELOCITY, ABSOLUTE_VELOCITY = range(3)
+"""The responses that can be combined across components. The first two are relative to the ground."""
 
 _SAMPLES_A_CYCLE = 40  # straight lines then lose 0.2 %, and a peak between samples 0.3 % at most
 _MOST_REFINEMENT = 16
 _POINTS_AT_ONCE = 32
 
 
-def peak_response(
-    acceleration_m_s2: Floats, dt_s: float, periods_s: ArrayLike, damping: float, response: int
-) -> Floats:
-    """Return the peak of one response, [..., period] in SI, of each trace [..., time]."""
-    traces = acceleration_m_s2[..., None, :]
-    return _peaks(traces, dt_s, periods_s, damping, response, np.ones((1, 1)))[..., 0]
+class ResponseSpectra(NamedTuple):
+    """Peak responses [..., period]: relative displacement and velocity, and absolute acceleration."""
+
+    sd_m: Floats
+    sv_m_s: Floats
+    sa_m_s2: Floats
+
+
+def response_spectra(
+    acceleration_m_s2: Floats, dt_s: float, periods_s: ArrayLike, damping: float = 0.05
+) -> ResponseSpectra:
+    """Return the spectra of each trace [..., time]."""
+    peaks = _in_batches(_trace_peaks, acceleration_m_s2[..., None, :], dt_s, periods_s, damping, 3)
+    return ResponseSpectra(*np.moveaxis(peaks, -1, 0))
 
 
 def peak_response_by_azimuth(
@@ -38,14 +47,20 @@ def peak_response_by_azimuth(
     """Return [..., period, azimuth] for motion [..., component, time], at equal steps from north to south."""
     angle = np.pi * np.arange(azimuths) / azimuths
     directions = np.stack([np.cos(angle), np.sin(angle)], axis=1)
-    return _peaks(acceleration_m_s2[..., :2, :], dt_s, periods_s, damping, response, directions)
+    horizontal = acceleration_m_s2[..., :2, :]
+    return _in_batches(
+        _horizontal_peaks, horizontal, dt_s, periods_s, damping, azimuths, response, directions
+    )
 
 
 def peak_horizontal_response(
     acceleration_m_s2: Floats, dt_s: float, periods_s: ArrayLike, damping: float, response: int
 ) -> Floats:
     """Return [..., period]: the greatest length of the horizontal response vector, which is RotD100."""
-    return _peaks(acceleration_m_s2[..., :2, :], dt_s, periods_s, damping, response, np.empty((0, 2)))[..., 0]
+    horizontal, no_directions = acceleration_m_s2[..., :2, :], np.empty((0, 2))
+    return _in_batches(_horizontal_peaks, horizontal, dt_s, periods_s, damping, 1, response, no_directions)[
+        ..., 0
+    ]
 
 
 def pseudo_acceleration(
@@ -53,7 +68,7 @@ def pseudo_acceleration(
 ) -> Floats:
     """Return ω² times the peak relative displacement, [..., period] in m/s², of each trace [..., time]."""
     omega = 2 * np.pi / np.atleast_1d(periods_s)
-    return omega**2 * peak_response(acceleration_m_s2, dt_s, periods_s, damping, DISPLACEMENT)
+    return omega**2 * response_spectra(acceleration_m_s2, dt_s, periods_s, damping).sd_m
 
 
 def rotated_pseudo_acceleration(
@@ -68,18 +83,25 @@ def rotated_pseudo_acceleration(
     return omega**2 * np.median(peaks, axis=-1), omega**2 * peaks.max(axis=-1)
 
 
-def _peaks(
-    motion: Floats, dt_s: float, periods_s: ArrayLike, damping: float, response: int, directions: Floats
+def _in_batches(
+    swing: Callable[..., Floats],
+    motion: Floats,
+    dt_s: float,
+    periods_s: ArrayLike,
+    damping: float,
+    width: int,
+    *options: object,
 ) -> Floats:
+    """Return [..., period, width] from a kernel that takes motion [point, component, time]."""
     periods = np.atleast_1d(np.asarray(periods_s, dtype=np.float64))
     if not (np.all(periods > 0) and 0 <= damping < 1):
         raise ValueError(f"periods must be positive and damping from 0 to below 1; got {periods}, {damping}")
     points = motion.reshape(-1, *motion.shape[-2:])
-    peaks = np.empty((len(points), len(periods), max(1, len(directions))))
+    peaks = np.empty((len(points), len(periods), width))
     for first in range(0, len(points), _POINTS_AT_ONCE):
         batch = slice(first, first + _POINTS_AT_ONCE)
-        for chosen, fine, step_s in _refined(points[batch].astype(np.float64), dt_s, periods):
-            peaks[batch, chosen] = _swing(fine, step_s, periods[chosen], damping, response, directions)
+        for chosen, fine, step_s in _refined(points[batch].astype(np.float32), dt_s, periods):
+            peaks[batch, chosen] = swing(fine, step_s, periods[chosen], damping, *options)
     return peaks.reshape(*motion.shape[:-2], *peaks.shape[1:])
 
 
@@ -98,31 +120,11 @@ def _refined(motion: Floats, dt_s: float, periods_s: Floats) -> Iterator[tuple[B
 
 
 @jit
-def _swing(
-    motion: Floats, dt_s: float, periods_s: Floats, damping: float, response: int, directions: Floats
-) -> Floats:
-    """Return peaks [point, period, direction]; with no directions, the peak of the vector's length."""
-    points, components, samples = motion.shape
-    peaks = np.zeros((points, len(periods_s), max(1, len(directions))))
-    for j, period_s in enumerate(periods_s):
-        history = np.empty((components, samples + min(math.ceil(period_s / dt_s), 10 * samples)))
-        for i in range(points):
-            for component in range(components):
-                _oscillate(motion[i, component], dt_s, period_s, damping, response, history[component])
-            if components == 1:
-                peaks[i, j, 0] = np.abs(history[0]).max()
-            elif len(directions) == 0:
-                peaks[i, j, 0] = math.sqrt((history[0] ** 2 + history[1] ** 2).max())
-            else:
-                _project(history[0], history[1], directions, peaks[i, j])
-    return peaks
+def _recurrence(dt_s: float, period_s: float, damping: float) -> tuple[float, ...]:
+    """Return the weights of x, v, the last ground sample and the new one: in the next x, then in the next v.
 
-
-@jit
-def _oscillate(
-    ground: Floats, dt_s: float, period_s: float, damping: float, response: int, out: Floats
-) -> None:
-    """Fill `out` with the response of x'' + 2 h ω x' + ω² x = -ground, from rest."""
+    Here x'' + 2 h ω x' + ω² x = -ground, and v = x'.
+    """
     omega = 2 * math.pi / period_s
     damped = omega * math.sqrt(1 - damping**2)
     decay = math.exp(-damping * omega * dt_s)
@@ -131,43 +133,88 @@ def _oscillate(
     vx, vv = -(omega**2) * sine, cosine - damping * omega * sine
     # Under ground = a + slope t the motion is a free swing about x = -(a + slope t - lag slope) / ω².
     compliance, lag_s = 1 / omega**2, 2 * damping / omega
-    x_slope = compliance * (lag_s * (1 - xx) + xv - dt_s) / dt_s
-    v_slope = compliance * (vv - 1 - lag_s * vx) / dt_s
-    x_level, v_level = compliance * (xx - 1), compliance * vx
-
-    x = v = ground_velocity = before = 0.0
-    for n in range(len(out)):
-        now = ground[n] if n < len(ground) else 0.0
-        x_push, v_push = (
-            x_level * before + x_slope * (now - before),
-            v_level * before + v_slope * (now - before),
-        )
-        x, v = xx * x + (xv * v + x_push), vx * x + (vv * v + v_push)
-        if response == DISPLACEMENT:
-            out[n] = x
-        elif response == VELOCITY:
-            out[n] = v
-        elif response == ABSOLUTE_VELOCITY:
-            ground_velocity += 0.5 * dt_s * (before + now)
-            out[n] = v + ground_velocity
-        else:
-            out[n] = -(2 * damping * omega * v + omega**2 * x)
-        before = now
+    x_new = compliance * (lag_s * (1 - xx) + xv - dt_s) / dt_s
+    v_new = compliance * (vv - 1 - lag_s * vx) / dt_s
+    return xx, xv, compliance * (xx - 1) - x_new, x_new, vx, vv, compliance * vx - v_new, v_new
 
 
 @jit
-def _project(north: Floats, east: Floats, directions: Floats, peaks: Floats) -> None:
+def _trace_peaks(motion: Floats, dt_s: float, periods_s: Floats, damping: float) -> Floats:
+    """Return Sd, Sv and Sa, [point, period, 3], of each point's first component."""
+    peaks = np.empty((len(motion), len(periods_s), 3))
+    samples = motion.shape[2]
+    for j, period_s in enumerate(periods_s):
+        xx, xv, x_last, x_new, vx, vv, v_last, v_new = _recurrence(dt_s, period_s, damping)
+        omega = 2 * math.pi / period_s
+        for i, ground in enumerate(motion[:, 0]):
+            x = v = last = sd = sv = sa = 0.0
+            for n in range(samples + math.ceil(period_s / dt_s)):
+                new = ground[n] if n < samples else 0.0
+                x_push, v_push = x_last * last + x_new * new, v_last * last + v_new * new
+                x, v, last = xx * x + (xv * v + x_push), vx * x + (vv * v + v_push), new
+                sd, sv, sa = max(sd, abs(x)), max(sv, abs(v)), max(sa, abs(2 * damping * v + omega * x))
+            peaks[i, j, 0], peaks[i, j, 1], peaks[i, j, 2] = sd, sv, omega * sa
+    return peaks
+
+
+@jit
+def _horizontal_peaks(
+    motion: Floats, dt_s: float, periods_s: Floats, damping: float, response: int, directions: Floats
+) -> Floats:
+    """Return peaks [point, period, direction]; with no directions, the peak of the vector's length."""
+    peaks = np.empty((len(motion), len(periods_s), max(1, len(directions))))
+    for j, period_s in enumerate(periods_s):
+        weights = _recurrence(dt_s, period_s, damping)
+        history = np.empty((2, motion.shape[2] + math.ceil(period_s / dt_s)))
+        for i in range(len(motion)):
+            for component in range(2):
+                _oscillate(motion[i, component], dt_s, weights, response, history[component])
+            farthest = _farthest(history[0], history[1])
+            if len(directions) == 0:
+                peaks[i, j, 0] = math.hypot(history[0, farthest], history[1, farthest])
+            else:
+                _project(history[0], history[1], farthest, directions, peaks[i, j])
+    return peaks
+
+
+@jit
+def _oscillate(ground: Floats, dt_s: float, weights: tuple[float, ...], response: int, out: Floats) -> None:
+    """Fill `out` with one response, from rest."""
+    xx, xv, x_last, x_new, vx, vv, v_last, v_new = weights
+    x = v = last = ground_velocity = 0.0
+    for n in range(len(out)):
+        new = ground[n] if n < len(ground) else 0.0
+        x_push, v_push = x_last * last + x_new * new, v_last * last + v_new * new
+        ground_velocity += 0.5 * dt_s * (last + new)
+        x, v, last = xx * x + (xv * v + x_push), vx * x + (vv * v + v_push), new
+        out[n] = x if response == DISPLACEMENT else v if response == VELOCITY else v + ground_velocity
+
+
+@jit
+def _farthest(north: Floats, east: Floats) -> int:
+    farthest, most = 0, 0.0
+    for n in range(len(north)):
+        if north[n] ** 2 + east[n] ** 2 > most:
+            farthest, most = n, north[n] ** 2 + east[n] ** 2
+    return farthest
+
+
+@jit
+def _project(north: Floats, east: Floats, farthest: int, directions: Floats, peaks: Floats) -> None:
     """Set the peak along each direction. A sample nearer the origin than the least peak can raise none."""
-    squared = north**2 + east**2
-    farthest = np.argmax(squared)
-    broadest = np.argmax(np.abs(north * east[farthest] - east * north[farthest]))
+    broadest, most = 0, 0.0
+    for n in range(len(north)):
+        across = abs(north[n] * east[farthest] - east[n] * north[farthest])
+        if across > most:
+            broadest, most = n, across
+    least = np.inf
     for k in range(len(peaks)):
         peaks[k] = max(
             abs(directions[k, 0] * north[farthest] + directions[k, 1] * east[farthest]),
             abs(directions[k, 0] * north[broadest] + directions[k, 1] * east[broadest]),
         )
-    least = peaks.min() ** 2
+        least = min(least, peaks[k])
     for n in range(len(north)):
-        if squared[n] > least:
+        if north[n] ** 2 + east[n] ** 2 > least**2:
             for k in range(len(peaks)):
                 peaks[k] = max(peaks[k], abs(directions[k, 0] * north[n] + directions[k, 1] * east[n]))
