@@ -17,6 +17,12 @@ from hpcseis.simd import LANES, LINE, aligned_zeros
 from hpcseis.source.points import PointSources
 
 _TILE_CELLS_X, _TILE_ROWS, _TILE_LEVELS = 384, 2, 16
+_FIELD_NAMES = ("velocity", "stress_y", "stress_z")
+_PATCH_NAMES = (
+    *_FIELD_NAMES,
+    "memory",
+    *(f"{half}_pml_{n}" for n in range(6) for half in ("velocity", "stress")),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +32,11 @@ class Patch:
     name: str
     window: Window
     values: Floats
+
+    @property
+    def number(self) -> int:
+        """The same on every rank that holds a piece of this state."""
+        return _PATCH_NAMES.index(self.name)
 
     def view(self, part: Window) -> Floats:
         """Return the values of a window within this one, whose x range is of whole vectors."""
@@ -77,7 +88,7 @@ class Block:
         self.medium = build_medium(grid, ground, window)
         self._injection = Injection(grid, ground, window, sources)
         self.patches: list[Patch] = []
-        fields = [self._add_fields(name) for name in ("velocity", "stress_y", "stress_z")]
+        fields = [self._add_fields(name) for name in _FIELD_NAMES]
         variables = at.STRESSES * grid.attenuation.mechanisms
         memory = aligned_zeros(len(window.x) * len(window.y) * grid.nz * variables)
         self._add("memory", window, memory, (len(window.y), grid.nz, self.extent.vectors, variables, LANES))

@@ -35,3 +35,9 @@ def buffer_bytes(grid: Grid, owned: Window, held: Window) -> int:
     halo_cells = (len(held.x) * len(held.y) - len(owned.x) * len(owned.y)) * grid.nz
     variables = 9 + (at.STRESSES * grid.attenuation.mechanisms if owned.x != held.x else 0)
     return 2 * 4 * variables * halo_cells
+
+
+def state_bytes(grid: Grid) -> int:
+    """Return the size of a checkpoint."""
+    pml = sum(2 * at.ZONE_STATES[kind] * len(w.x) * len(w.y) * len(z) for kind, w, z in absorber.zones(grid))
+    return 4 * (pml + grid.cells * (9 + at.STRESSES * grid.attenuation.mechanisms))

@@ -9,7 +9,7 @@ from hpcseis.arrays import Bools, Floats
 from hpcseis.earth.ground import Ground
 from hpcseis.fd.absorber import DEFAULT_CELLS
 from hpcseis.fd.attenuation import Attenuation
-from hpcseis.fd.grid import AbsorberKind, Clock, Grid
+from hpcseis.fd.grid import SPARE_SAMPLES, AbsorberKind, Clock, Grid
 from hpcseis.fd.levels import Levels, graded_levels
 from hpcseis.fd.pulses import pulse_span_s
 from hpcseis.geo.box import Box
@@ -20,8 +20,6 @@ MARGIN_CELLS = 3
 """Between the region and the absorber, so that no source or receiver has a weight inside it."""
 STEP_SAFETY = 0.97
 SAMPLES_PER_PERIOD = 8
-SPARE_SAMPLES = 8
-"""Recorded past the duration, so that resampling is right up to the end."""
 FINEST = 0.5
 DEEP = 1.0
 

@@ -11,6 +11,8 @@ from hpcseis.fd.levels import Levels
 from hpcseis.geo.box import Box
 
 AbsorberKind = Literal["pml", "cerjan"]
+SPARE_SAMPLES = 4
+"""Recorded past the duration, so that resampling is right up to the end."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,13 @@ class Window:
     @property
     def axes(self) -> tuple[range, range]:
         return self.x, self.y
+
+    def within(self, whole: "Window") -> tuple[slice, slice]:
+        """Return the x and y indices of these columns in an array over a larger window."""
+        x, y = (
+            slice(a.start - b.start, a.stop - b.start) for a, b in zip(self.axes, whole.axes, strict=True)
+        )
+        return x, y
 
     def grown(self, x_cells: int, y_cells: int) -> "Window":
         x, y = self.axes
@@ -109,3 +118,7 @@ class Clock:
     @property
     def steps(self) -> int:
         return (self.samples - 1) * self.steps_per_sample
+
+    def kept_samples(self, upsampling: int = 1) -> int:
+        """Return the length of a trace that reaches the duration, at a multiple of the sampling rate."""
+        return (self.samples - SPARE_SAMPLES - 1) * upsampling + 1

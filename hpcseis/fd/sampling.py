@@ -9,7 +9,7 @@ from hpcseis.fd.block import Block
 from hpcseis.fd.grid import Grid, Window
 from hpcseis.fd.interpolation import horizontal_weights, vertical_weights
 from hpcseis.fd.kernels import field_index
-from hpcseis.jit import kernel
+from hpcseis.jit import inlined, kernel
 from hpcseis.simd import LANES
 
 
@@ -17,6 +17,11 @@ def owner_cells(grid: Grid, north_m: Floats, east_m: Floats) -> tuple[Ints, Ints
     """Return the column of each point; the rank that owns it records the point."""
     x, y = grid.index_of(north_m, east_m)
     return np.floor(x).astype(np.int64), np.floor(y).astype(np.int64)
+
+
+@inlined
+def _along_row(i: int) -> int:
+    return i // LANES * at.TRIPLE + i % LANES
 
 
 @kernel
@@ -36,9 +41,8 @@ def _interpolate(velocity: Floats, extent: at.Extent, corner: Ints, weights: Flo
                     )
                     along = 0.0
                     for x in range(at.SOURCE_TAPS):
-                        i = corner[point, 0] + x
                         along += (
-                            weights[point, 0, x_half, x] * velocity[row + i // LANES * at.TRIPLE + i % LANES]
+                            weights[point, 0, x_half, x] * velocity[row + _along_row(corner[point, 0] + x)]
                         )
                     total += weight * along
             out[point, component] = -total if z_half else total
@@ -67,47 +71,68 @@ class Receivers:
 
 
 @kernel
-def _track_peaks(
-    velocity: Floats, extent: at.Extent, corner: tuple[int, int], sos: Floats, state: Floats
+def _centre_on_nodes(
+    velocity: Floats, extent: at.Extent, corner: tuple[int, int], z_weights: Floats, out: Floats
 ) -> None:
-    """Centre the horizontal surface velocities on the nodes, low-pass them, and keep the vector's peak."""
+    """Fill out [(north, east, up), y, x] with the velocities on the surface nodes from a corner on."""
+    dz = field_index(extent, 0, 1, 0) - field_index(extent, 0, 0, 0)
+    dy = field_index(extent, 1, 0, 0) - field_index(extent, 0, 0, 0)
+    for y in range(out.shape[1]):
+        row = field_index(extent, corner[1] + y, 0, 0)
+        for x in range(out.shape[2]):
+            i = corner[0] + x
+            p = row + _along_row(i)
+            near = velocity[row + _along_row(i - 1)] + velocity[p]
+            out[0, y, x] = (
+                9 * near - velocity[row + _along_row(i - 2)] - velocity[row + _along_row(i + 1)]
+            ) / 16
+            q = p + at.VY
+            out[1, y, x] = (
+                9 * (velocity[q - dy] + velocity[q]) - velocity[q - 2 * dy] - velocity[q + dy]
+            ) / 16
+            q = p + at.VZ
+            down = z_weights[0] * velocity[q] + z_weights[1] * velocity[q + dz]
+            out[2, y, x] = -(down + z_weights[2] * velocity[q + 2 * dz])
+
+
+@kernel
+def _track_peaks(velocity: Floats, sos: Floats, state: Floats) -> None:
+    """Low-pass both horizontals and keep the vector's peak. `state` is [y, (peak, filter states...), x]."""
     for y in range(state.shape[0]):
-        j = corner[1] + y
-        for x in range(state.shape[1]):
+        for x in range(state.shape[2]):
             square = 0.0
             for component in range(2):
-                value = 0.0
-                for tap in range(4):
-                    i = corner[0] + x + (tap - 2) * (1 - component)
-                    row = field_index(extent, j + (tap - 2) * component, 0, i // LANES)
-                    value += (-1 / 16 if tap % 3 == 0 else 9 / 16) * velocity[
-                        row + component * LANES + i % LANES
-                    ]
+                value = float(velocity[component, y, x])
                 for section in range(len(sos)):
                     s = 1 + 2 * (component * len(sos) + section)
-                    result = sos[section, 0] * value + state[y, x, s]
-                    state[y, x, s] = sos[section, 1] * value - sos[section, 4] * result + state[y, x, s + 1]
-                    state[y, x, s + 1] = sos[section, 2] * value - sos[section, 5] * result
+                    result = sos[section, 0] * value + state[y, s, x]
+                    state[y, s, x] = sos[section, 1] * value - sos[section, 4] * result + state[y, s + 1, x]
+                    state[y, s + 1, x] = sos[section, 2] * value - sos[section, 5] * result
                     value = result
                 square += value * value
-            state[y, x, 0] = max(state[y, x, 0], np.sqrt(square))
+            state[y, 0, x] = max(state[y, 0, x], np.sqrt(square))
 
 
-class SurfacePeaks:
-    """Peak horizontal velocity on a block's own nodes of the region, after a 4-pole low-pass at fmax."""
+class Surface:
+    """A block's own surface nodes in the region, with their PGV after a 4-pole Butterworth filter at fmax."""
 
     def __init__(self, block: Block, sample_s: float) -> None:
         self._block = block
         self.window: Window = block.owned & block.grid.region
+        self._z_weights = vertical_weights(block.grid.levels, np.zeros(1))[2][0]
         self._sos = butter(4, block.grid.fmax_hz, fs=1 / sample_s, output="sos")
-        self.state = np.zeros((len(self.window.y), len(self.window.x), 1 + 4 * len(self._sos)))
+        self.state = np.zeros((len(self.window.y), 1 + 4 * len(self._sos), len(self.window.x)))
 
-    def update(self) -> None:
-        block = self._block
-        corner = (self.window.x.start - block.window.x.start, self.window.y.start - block.window.y.start)
-        _track_peaks(block.fields.velocity, block.extent, corner, self._sos, self.state)
+    def sample(self) -> Floats:
+        """Return the velocities [(north, east, up), y, x] now, and count them in the peaks."""
+        block, window = self._block, self.window
+        corner = (window.x.start - block.window.x.start, window.y.start - block.window.y.start)
+        velocity = np.empty((3, len(window.y), len(window.x)), np.float32)
+        _centre_on_nodes(block.fields.velocity, block.extent, corner, self._z_weights, velocity)
+        _track_peaks(velocity, self._sos, self.state)
+        return velocity
 
     @property
     def pgv_m_s(self) -> Floats:
         """The peaks so far, as [north, east]."""
-        return self.state[:, :, 0].T.astype(np.float32)
+        return self.state[:, 0].T
