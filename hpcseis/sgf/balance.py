@@ -2,17 +2,18 @@
 
 At long periods the sum is the far field of the very points that finite differences inject, so it has their
 moment, polarity and directivity. At short periods it is random. Two smooth gains, the same at every site,
-make the mean over the focal sphere follow that kinematic source up to the crossover, and the omega-squared
-spectrum of the moment and short-period level above it.
+make the mean over the focal sphere follow that kinematic source below the matching band, and the
+omega-squared spectrum of the moment and short-period level above it.
 """
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
-from hpcseis.arrays import Floats
+from hpcseis.arrays import Complexes, Floats
 from hpcseis.hybrid.matching import matching_band_hz
 from hpcseis.sgf import radiation
 from hpcseis.sgf.elements import Elements
@@ -24,6 +25,7 @@ from hpcseis.source.rupture import Rupture
 _HIGHEST_COHERENT_HZ = 1.0  # records show little directivity above this, however small the subfaults are
 _FADE_RATIO = 2.5
 _LARGEST_GAIN = 1.5  # a deeper sag is filled with random waves
+_LEAST_RANDOM_POWER = 1e-5  # a causal filter cannot be zero over a band
 _DIRECTIONS = 400
 _PER_OCTAVE = 8
 _CLOSEST_POINTS_M = 400.0
@@ -35,7 +37,7 @@ class Balance:
 
     points: PointSources
     coherent: Floats
-    random: Floats
+    random: Complexes
 
 
 def corner_hz(rupture: Rupture) -> float:
@@ -89,14 +91,11 @@ def balance(rupture: Rupture, elements: Elements, settings: Settings, frequency_
     """Return the gains at `frequency_hz`. The random one includes the high cut."""
     band_hz = coherent_band_hz(elements, settings)
     points = coherent_points(rupture, band_hz)
-    kinematic_hz = corner_hz(rupture) / 2 if settings.crossover_hz is None else settings.crossover_hz
-    if rupture.is_point and settings.crossover_hz is not None:
-        # A given moment rate may be nothing like omega-squared, so it must rule the whole matching band.
-        kinematic_hz = matching_band_hz(settings.crossover_hz)[1]
-    kinematic_hz = min(kinematic_hz, band_hz[1] / 1.5)
+    kinematic_hz, omega_squared_hz = _handover_band_hz(rupture, settings.crossover_hz)
 
-    octaves = math.log2(2 * band_hz[1] / kinematic_hz) + 3
-    grid_hz = kinematic_hz / 8 * 2 ** (np.arange(math.ceil(octaves * _PER_OCTAVE) + 1) / _PER_OCTAVE)
+    first_hz = min(kinematic_hz, band_hz[0]) / 8
+    steps = math.ceil(_PER_OCTAVE * math.log2(max(omega_squared_hz, band_hz[1]) / first_hz))
+    grid_hz = first_hz * 2 ** (np.arange(steps + 1) / _PER_OCTAVE)
     power = focal_power(points, rupture.vs_m_s, grid_hz, settings.average_share(grid_hz))
     # Powers are relative to the omega-squared spectrum, against which they are nearly flat.
     power = np.log(np.maximum(power / omega_squared_nm(rupture, grid_hz) ** 2, 1e-12))
@@ -105,10 +104,29 @@ def balance(rupture: Rupture, elements: Elements, settings: Settings, frequency_
     log_hz = np.log(np.maximum(frequency_hz, grid_hz[0]))
     kinematic, blended = np.exp([np.interp(log_hz, np.log(grid_hz), row) for row in power])
 
-    following = lowpass_gain(frequency_hz, kinematic_hz, 2 * kinematic_hz)
+    following = lowpass_gain(frequency_hz, kinematic_hz, omega_squared_hz)
     target = following * kinematic + (1 - following) * settings.high_cut(frequency_hz) ** 2
     coherent = lowpass_gain(frequency_hz, *band_hz) * np.minimum(target / blended, _LARGEST_GAIN**2)
     energy = np.bincount(elements.shape, elements.moment_nm**2)[:, None]
     incoherent = (energy * np.abs(elements.spectra(frequency_hz)) ** 2).sum(axis=0)
-    random = np.maximum(target - coherent * blended, 0) * omega_squared_nm(rupture, frequency_hz) ** 2
-    return Balance(points, np.sqrt(coherent), np.sqrt(random / incoherent))
+    random = np.maximum(target - coherent * blended, _LEAST_RANDOM_POWER * target)
+    random *= omega_squared_nm(rupture, frequency_hz) ** 2 / incoherent
+    return Balance(points, np.sqrt(coherent), _minimum_phase(np.sqrt(random)))
+
+
+def _handover_band_hz(rupture: Rupture, crossover_hz: float | None) -> tuple[float, float]:
+    """Return the band over which the target passes from the kinematic to the omega-squared spectrum."""
+    if crossover_hz is None:
+        return corner_hz(rupture) / 2, 2 * corner_hz(rupture)
+    low_hz, high_hz = matching_band_hz(crossover_hz)
+    # A point's moment rate may be nothing like omega-squared, so it rules the whole matching band. A fault's
+    # spectrum sags; halfway over at the crossover, the target is at most a factor of √2 low from there on.
+    return (high_hz, 2 * high_hz) if rupture.is_point else (low_hz, high_hz)
+
+
+def _minimum_phase(gain: Floats) -> Complexes:
+    """Return the causal filter of least delay that has this gain, which is given up to the Nyquist bin."""
+    cepstrum = fft.irfft(np.log(np.append(gain, gain[-1])))
+    cepstrum[1 : gain.size] *= 2
+    cepstrum[gain.size + 1 :] = 0
+    return np.exp(fft.rfft(cepstrum)[:-1])

@@ -81,14 +81,14 @@ class NoiseBank:
 
     def pulse_spectra(self, seed: int, dt_s: float, samples: int, corner_hz: float) -> Complexes:
         """Return the report's phases: of unit modulus, chosen for a bell-shaped displacement (Kagawa 2004)."""
-        brune = 1 / (1 + 1j * fft.rfftfreq(samples, dt_s)[:-1] / corner_hz) ** 2
+        brune = 1 / (1 + 1j * fft.rfftfreq(samples, dt_s)[:-1] / corner_hz).astype(np.complex64) ** 2
         chosen = []
         for series in range(self._pool):
             noise = self._white(seed, series, _CANDIDATES, samples)
-            phase = _unit(self._shaped(noise, math.sqrt(_NEAREST_M * self._distance_m[-1]), dt_s))
-            displacement = fft.irfft(brune * phase, samples)
+            phases = np.array([_unit(self._shaped(noise, r, dt_s)) for r in self._distance_m[[0, -1]]])
             # Every candidate has the same area, so the least absolute area is the most one-sided.
-            chosen.append(noise[np.argsort(np.abs(displacement).sum(axis=1))[:2]])
+            spread = np.abs(fft.irfft(brune * phases, samples)).sum(axis=-1).prod(axis=0)
+            chosen.append(noise[np.argsort(spread)[:2]])
         return np.concatenate([_unit(self._shaped(np.array(chosen), r, dt_s)) for r in self._distance_m])
 
     @staticmethod

@@ -17,7 +17,8 @@ Fan = tuple[Floats, Floats, Floats, Floats]
 """Rays from one depth, by rising distance: distance (m), time (s), slowness (s/m), cosine of take-off."""
 
 _RAYS = 1500
-_NODES = 512
+_NODES = 1024
+_MIDDLE_NODE_M = 20e3
 _SHALLOWEST_M = 10.0
 
 _EARTH_RADIUS_M = 6371e3
@@ -95,12 +96,12 @@ class RayTable:
         self._depth_m = np.maximum(depth_m, _SHALLOWEST_M)
         levels_m, level = np.unique(np.round(self._depth_m, -1), return_inverse=True)
         self._first = level * _NODES
-        # Nodes are even in x / (x + depth), against which time over straight distance is nearly linear.
+        # Nodes are even in x / (x + constant), against which time over straight distance is nearly linear.
         nodes = np.linspace(0, 1, _NODES)
         rows = []
         for level_m in levels_m:
             distance_m, time_s, slowness_s_m, cosine = fan(level_m)
-            share = distance_m / (distance_m + level_m)
+            share = distance_m / (distance_m + _MIDDLE_NODE_M)
             columns = (time_s / np.hypot(distance_m, level_m), slowness_s_m, cosine)
             rows.append([np.interp(nodes, share, column) for column in columns])
         self._values = np.concatenate(rows, axis=1)
@@ -108,7 +109,7 @@ class RayTable:
 
     def trace(self, distance_m: Floats) -> tuple[Floats, Floats, Floats]:
         """Return the travel time (s), horizontal slowness (s/m) and cosine of take-off from each source."""
-        place = (_NODES - 1) * distance_m / (distance_m + self._depth_m)
+        place = (_NODES - 1) * distance_m / (distance_m + _MIDDLE_NODE_M)
         node = place.astype(np.intp)
         index = self._first + node
         values = self._values.take(index, axis=1) + (place - node) * self._slopes.take(index, axis=1)
