@@ -1,1 +1,47 @@
-"""Strong ground motion from a fault scenario, by Japan's national method."""
+"""Strong ground motion from a fault scenario, by Japan's national method.
+
+>>> import hpcseis
+>>> hpcseis.plan_study(hpcseis.load_study("futagawa-wide"))["seconds"]  # doctest: +SKIP
+>>> hpcseis.run_scenario("futagawa-wide", "out")  # doctest: +SKIP
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from hpcseis.errors import InputError, InputWarning, RunError
+from hpcseis.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from hpcseis.formats.waveforms import WaveformFile
+    from hpcseis.scenario.load import load_study
+    from hpcseis.stages.resources import plan_study
+    from hpcseis.stages.start import run_scenario
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "RunError",
+    "WaveformFile",
+    "__version__",
+    "load_study",
+    "plan_study",
+    "run_scenario",
+]
+
+# Imported on first use, so that a light command does not wait for Numba and HDF5.
+_HOMES = {
+    "WaveformFile": "formats.waveforms",
+    "load_study": "scenario.load",
+    "plan_study": "stages.resources",
+    "run_scenario": "stages.start",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hpcseis' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"hpcseis.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -21,6 +21,8 @@ COMMANDS = {
     "init": "copy the ready scenarios, models and job templates into a folder",
     "plan": "check a scenario and print its grid, memory, output size and expected time",
     "run": "run a scenario, or resume it",
+    "cases": "run every case of one or more faults, and map their envelope and spread",
+    "exposure": "count the people in each intensity class of a finished run",
     "submit": "size, write and submit the jobs of a scenario to Slurm or PBS",
     "status": "tell the stage, progress and time left of a run",
     "measure": "give the intensity, peaks, spectra and durations of recordings",

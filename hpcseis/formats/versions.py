@@ -15,5 +15,5 @@ def check_version(found: Any, file: Path | str) -> None:
         raise InputError(f"{file}: format_version must be a whole number from 1, not {found!r}")
     if int(found) > FORMAT_VERSION:
         raise InputError(
-            f"{file} has format_version {found}, and this hpcseis reads up to {FORMAT_VERSION}; upgrade hpcseis"
+            f"{file} has format_version {found}, and we read up to {FORMAT_VERSION}; upgrade hpcseis"
         )

@@ -1,8 +1,9 @@
-"""Starting ranks of our own, and recognising those that mpirun or srun started. Importing this starts no MPI."""
+"""Starting ranks of our own, and recognising those that mpirun or srun started. This starts no MPI."""
 
 import contextlib
 import math
 import os
+import resource
 import shutil
 import signal
 import subprocess
@@ -43,6 +44,13 @@ def usable_cores() -> int:
     return max(cores, 1)
 
 
+def peak_memory_bytes() -> int:
+    """Return the most memory that this process has held."""
+    with contextlib.suppress(OSError, IndexError):  # Linux's getrusage would count the parent's too
+        return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
 def find_mpiexec() -> str | None:
     """Return the launcher installed beside this Python, which matches its MPI, or else the one on PATH."""
     return shutil.which("mpiexec", path=os.path.dirname(sys.executable)) or shutil.which("mpiexec")
@@ -67,13 +75,14 @@ def python_on_ranks(ranks: int, arguments: Sequence[str]) -> tuple[list[str], di
 
 
 def start_ranks(ranks: int, arguments: Sequence[str]) -> int:
-    """Run `python ARGUMENTS` on ranks of this machine, pass on requests to stop, and return the exit status."""
+    """Run `python ARGUMENTS` on ranks of this machine, pass on requests to stop, and return its status."""
     command, environment = python_on_ranks(ranks, arguments)
     environment[_STARTER_PID] = str(os.getpid())
     # Launchers answer TERM and INT by killing the ranks, before they can save; USR1 they pass on. In a
     # session of its own, the launcher hears only what we tell it.
+    silent = subprocess.DEVNULL  # the ranks' results come back in files
     with subprocess.Popen(
-        command, env=environment, stdin=subprocess.DEVNULL, start_new_session=True
+        command, env=environment, stdin=silent, stdout=silent, start_new_session=True
     ) as child:
         try:
             with on_stop_signals(lambda: child.send_signal(signal.SIGUSR1)):
@@ -81,7 +90,12 @@ def start_ranks(ranks: int, arguments: Sequence[str]) -> int:
         except BaseException:
             child.kill()
             raise
-    return status if status in (0, 2) else 1
+    if status not in (0, 1, 2):
+        raise RunError(
+            f"the ranks were ended from outside (mpiexec's status {status}), by a signal or for want of memory; "
+            "give the same command again to go on"
+        )
+    return status
 
 
 @contextlib.contextmanager
@@ -105,7 +119,7 @@ def on_stop_signals(action: Callable[[], None]) -> Iterator[None]:
 
 
 def end_with_launcher() -> None:
-    """End this rank as soon as what started it is killed, so that no orphan computes on and holds a folder."""
+    """End this rank as soon as what started it is killed, so that no orphan holds a folder."""
     watched = [os.getppid(), *([int(os.environ[_STARTER_PID])] if _STARTER_PID in os.environ else [])]
 
     def watch() -> None:

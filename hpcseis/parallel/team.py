@@ -94,6 +94,13 @@ class Team:
         node.Free()
         return count
 
+    def first(self, count: int) -> "Team | None":
+        """Return the team of the first `count` ranks, or None on the others."""
+        if count == self.size:
+            return self
+        comm = self.comm.Split(0 if self.rank < count else mpi().UNDEFINED, self.rank)
+        return Team(comm) if self.rank < count else None
+
     @contextlib.contextmanager
     def together(self) -> Iterator[None]:
         """Raise on all ranks, at the end of the block, the first rank's InputError, RunError or OSError.
@@ -149,7 +156,8 @@ def world() -> Team:
     if comm.size == 1 and started > 1:
         library = mpi().get_vendor()[0]
         raise RunError(
-            f"the launcher started {started} processes, but each is alone in its MPI ({library}), so each would "
-            f"do the whole job. Use the mpiexec of that MPI, or `srun --mpi={'pmix' if 'Open' in library else 'pmi2'}`"
+            f"the launcher started {started} processes, but each is alone in its MPI ({library}) and would "
+            "do the whole job. Use the mpiexec of that MPI, or "
+            f"`srun --mpi={'pmix' if 'Open' in library else 'pmi2'}`"
         )
     return Team(comm)

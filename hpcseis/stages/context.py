@@ -3,8 +3,8 @@
 A stage is a module of this package, listed in `STAGES`, with
 
 - `applies(study) -> bool`;
-- `input_hash(run) -> str`, a `digest` of all that its results depend on. It reads no file of the run, since it
-  is called before any stage starts: for an earlier stage's results, use `run.hash_of(name)`;
+- `input_hash(run) -> str`, a `digest` of all that its results depend on. It reads no file of the run, since
+  it is called before any stage starts: for an earlier stage's results, use `run.hash_of(name)`;
 - `run(run) -> dict`, called on every rank; rank 0's answer goes under `stages.NAME` in run.json;
 - `estimate(study, ranks) -> Estimate`, which raises InputError if the stage cannot use that many ranks;
 - `OUTPUTS`, the files and folders it may write, unless that is NAME.h5 alone.
@@ -37,6 +37,8 @@ if TYPE_CHECKING:
 
 # In running order.
 STAGES = ("fd", "sgf", "hybrid", "surface", "maps", "report")
+# These read no other stage's files, so a cluster runs them side by side.
+INDEPENDENT_STAGES = ("fd", "sgf")
 
 
 def stage_module(name: str) -> Any:
@@ -83,7 +85,7 @@ class Run:
         return folder
 
     def output(self, stage: str, attrs: Mapping[str, Any] | None = None) -> SharedFile:
-        """Return STAGE.h5 to be written, stamped with its versions, its input hash and any stand-in notice."""
+        """Return STAGE.h5 to be written, stamped with versions, input hash and any stand-in notice."""
         stamp = {
             "format_version": FORMAT_VERSION,
             "hpcseis_version": VERSION,

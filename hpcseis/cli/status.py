@@ -1,0 +1,44 @@
+"""`hpcseis status DIR`."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from hpcseis.cli.output import print_json
+from hpcseis.cluster.status import run_folders, run_status
+from hpcseis.units import format_duration
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the --out folder of a run or a submission")
+    parser.add_argument("--json", action="store_true", help="print the status as JSON")
+
+
+def main(args: argparse.Namespace) -> int:
+    statuses = {folder: run_status(folder) for folder in run_folders(args.folder)}
+    if args.json:
+        print_json(statuses.get(args.folder) or {"runs": {path.name: one for path, one in statuses.items()}})
+    else:
+        print("\n\n".join(_describe(folder, status) for folder, status in statuses.items()))
+    return 0
+
+
+def _describe(folder: Path, status: dict[str, Any]) -> str:
+    lines = [f"{status['name']} in {folder}: {status['state']}"]
+    if status["state"] != "finished":
+        lines[0] += f", about {format_duration(status['seconds_left'])} of computing left"
+    for name, stage in status["stages"].items():
+        if stage["state"] == "finished":
+            detail = "" if stage["seconds"] is None else f"in {format_duration(stage['seconds'])}"
+        else:
+            detail = "" if stage["seconds_left"] is None else f"{format_duration(stage['seconds_left'])} left"
+            detail = (
+                f"{100 * stage['fraction']:.0f} % of {stage['task']}, {detail}" if "task" in stage else detail
+            )
+        lines.append(f"  {name:<9}{stage['state']:<10}{detail}".rstrip())
+    lines += [
+        f"  job {job['id']} ({job['name']}): {job['state'] or 'left the queue'}" for job in status["jobs"]
+    ]
+    if status["state"] == "stopped":
+        lines.append("Give the same run or submit command again to go on.")
+    return "\n".join(lines)

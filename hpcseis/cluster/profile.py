@@ -1,0 +1,104 @@
+"""The cluster profile: what a site's queue offers, and how programs are started there."""
+
+import contextlib
+import re
+import shlex
+import subprocess
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field, field_validator
+
+from hpcseis.formats.toml_file import read_toml
+from hpcseis.formats.versions import check_version
+from hpcseis.scenario.section import Section
+from hpcseis.scenario.validation import validate
+
+DEFAULT_PROFILE = Path("cluster.toml")
+
+
+def _one_word(text: str) -> str:
+    if not re.fullmatch(r"[\w.,:@/+-]+", text):
+        raise ValueError(f"{text!r} must be one word, without spaces or quotes")
+    return text
+
+
+def _one_directive(text: str) -> str:
+    if not (text.startswith("-") and text.isprintable()):
+        raise ValueError(f"{text!r} must be one line that starts with an option, such as --qos=long")
+    return text
+
+
+Word = Annotated[str, AfterValidator(_one_word)]
+
+
+class Profile(Section):
+    """A cluster. What is left out is asked of Slurm, or else taken to be like this machine."""
+
+    format_version: int = Field(1, description="the version of the profile's format")
+    queue: Word | None = Field(None, description="the partition or queue")
+    account: Word | None = Field(None, coerce_numbers_to_str=True, description="the account to charge")
+    cores_per_node: int | None = Field(None, ge=1, le=4096, description="ranks that a node can run")
+    memory_per_node_gb: float | None = Field(None, gt=0, le=1e5, description="memory a job may ask for, GB")
+    max_nodes: int | None = Field(None, ge=1, le=10**6, description="the most nodes for one job")
+    wall_limit_h: float | None = Field(
+        None, ge=0.03, le=1e4, description="the longest job, hours; 24 if unknown"
+    )
+    warning_s: int = Field(600, ge=10, le=65535, description="how long before its limit a job saves, s")
+    setup: tuple[str, ...] = Field((), description="shell lines that each job runs first")
+    modules: tuple[str, ...] = Field((), description="environment modules to load")
+    launcher: str | None = Field(None, description='such as "srun --mpi=pmix" or "mpiexec -n {ranks}"')
+    directives: tuple[Annotated[str, AfterValidator(_one_directive)], ...] = Field(
+        (), description="further options for #SBATCH or #PBS lines"
+    )
+    pbs_dialect: Literal["pro", "torque"] = Field(
+        "pro", description="PBS Professional and OpenPBS, or Torque"
+    )
+
+    @field_validator("launcher")
+    @classmethod
+    def _is_a_command(cls, launcher: str) -> str:
+        if not shlex.split(launcher):
+            raise ValueError("must name a program")
+        return launcher
+
+
+def load_profile(path: Path | None, scheduler: str) -> Profile:
+    """Read a profile (by default cluster.toml, if it is here), and let Slurm fill in what it leaves out."""
+    profile = Profile()
+    if path is not None or DEFAULT_PROFILE.is_file():
+        document = read_toml(path or DEFAULT_PROFILE)
+        check_version(document.tables.get("format_version", 1), document.name)
+        profile = validate(Profile, document)
+    sizes = ("cores_per_node", "memory_per_node_gb", "max_nodes", "wall_limit_h")
+    unknown = [key for key in sizes if getattr(profile, key) is None]
+    if scheduler == "slurm" and unknown:
+        told = _ask_slurm(profile.queue)
+        profile = profile.model_copy(update={key: told.get(key) for key in unknown})
+    return profile
+
+
+def _ask_slurm(queue: str | None) -> dict[str, Any]:
+    """Return the sizes of a partition (of its smallest nodes), or nothing if Slurm does not answer."""
+    with contextlib.suppress(OSError, subprocess.SubprocessError, ValueError):
+        command = ["sinfo", "--noheader", "--format=%P %c %m %D %l"]
+        listing = subprocess.run(command, capture_output=True, text=True, timeout=10, check=True).stdout
+        for name, *sizes, limit in map(str.split, listing.splitlines()):
+            if name.rstrip("*") == queue or (queue is None and name.endswith("*")):
+                cores, memory_mib, nodes = (int(size.rstrip("+")) for size in sizes)
+                return {
+                    "cores_per_node": cores,
+                    # A site that does not schedule memory reports 1.
+                    "memory_per_node_gb": memory_mib * 2**20 / 1e9 if memory_mib > 1 else None,
+                    "max_nodes": nodes,
+                    "wall_limit_h": _hours(limit),
+                }
+    return {}
+
+
+def _hours(limit: str) -> float | None:
+    found = re.fullmatch(r"(?:(\d+)-)?(?:(\d+):)?(\d+):(\d+)", limit)
+    if found is None:
+        return None
+    days, hours, minutes, seconds = (int(part or 0) for part in found.groups())
+    return 24 * days + hours + minutes / 60 + seconds / 3600

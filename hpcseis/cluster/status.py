@@ -1,0 +1,67 @@
+"""How far a run has come, from its folder and the scheduler."""
+
+from pathlib import Path
+from typing import Any
+
+from hpcseis.cluster.submission import queued_jobs
+from hpcseis.errors import InputError
+from hpcseis.formats.json_file import read_json
+from hpcseis.stages.context import INDEPENDENT_STAGES
+from hpcseis.stages.folder import RunFolder
+
+
+def run_status(out: Path) -> dict[str, Any]:
+    """Return what `hpcseis status --json` prints.
+
+    The run's `state` is "finished", "running", "queued" or "stopped"; a stage's may also be "waiting".
+    `seconds_left` leaves out the time in the queue.
+    """
+    folder = RunFolder(out)
+    record = folder.read_record() if out.is_dir() else {}
+    if not record:
+        raise InputError(f"{out} holds no run.json; name the --out folder of a run or a submission")
+    stages = {
+        stage: _stage_status(folder, stage, record["stages"].get(stage), expected_s)
+        for stage, expected_s in record["expected_seconds"].items()
+    }
+    unfinished = [stage for stage, status in stages.items() if status["state"] != "finished"]
+    jobs = queued_jobs(out) if unfinished else []
+    job_states = {job["state"] for job in jobs}
+    if not unfinished:
+        state = "finished"
+    elif "running" in job_states or any(map(folder.is_claimed, unfinished)):
+        state = "running"
+    else:
+        state = "queued" if "queued" in job_states else "stopped"
+    left_s = {stage: stages[stage]["seconds_left"] or 0.0 for stage in unfinished}
+    side_by_side_s = [left_s.pop(stage, 0.0) for stage in INDEPENDENT_STAGES if any(job_states)]
+    return {
+        "name": record["name"],
+        "state": state,
+        "seconds_left": max(side_by_side_s, default=0.0) + sum(left_s.values()),
+        "stages": stages,
+        "jobs": jobs,
+    }
+
+
+def _stage_status(
+    folder: RunFolder, stage: str, entry: dict[str, Any] | None, expected_s: float | None
+) -> dict[str, Any]:
+    if entry is not None:
+        return {"state": "finished", "fraction": 1.0, "seconds": entry["seconds"], "seconds_left": 0.0}
+    if not folder.work_dirs(stage):
+        return {"state": "waiting", "fraction": 0.0, "seconds_left": expected_s}
+    progress = read_json(folder.progress_file(stage))
+    fraction, left_s = progress.get("fraction", 0.0), progress.get("seconds_left")
+    return {
+        "state": "running" if folder.is_claimed(stage) else "stopped",
+        "task": progress.get("task", stage),
+        "fraction": fraction,
+        "seconds_left": (expected_s or 0.0) * (1 - fraction) if left_s is None else left_s,
+    }
+
+
+def run_folders(out: Path) -> list[Path]:
+    """Return the folder itself or, for a submission of several scenarios, the runs inside it."""
+    inside = sorted(record.parent for record in out.glob("*/run.json"))
+    return [out] if (out / "run.json").exists() or not inside else inside

@@ -1,0 +1,66 @@
+"""Finding and reading a scenario."""
+
+import difflib
+from dataclasses import replace
+from importlib.resources import files
+from pathlib import Path
+
+from hpcseis.errors import InputError
+from hpcseis.formats.toml_file import Document, read_toml
+from hpcseis.formats.versions import check_version
+from hpcseis.scenario.schema import Scenario
+from hpcseis.scenario.study import Study, build_study
+from hpcseis.scenario.validation import located, validate
+
+_WAVEFORM_TABLES = ("fd", "sgf", "hybrid", "site")
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    """Return the file of each shipped scenario, by its name."""
+    folder = Path(str(files("hpcseis.models"))) / "scenarios"
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def read_scenario(scenario: str | Path) -> tuple[Document, Path]:
+    """Return the unchecked tables of a file, a shipped scenario or a catalogued fault, and their folder."""
+    path, name, shipped = Path(scenario).expanduser(), str(scenario), shipped_scenarios()
+    # A folder of the same name is most likely this scenario's results.
+    if path.is_dir() or not path.exists():
+        if name.removesuffix(".toml") in shipped:
+            return read_scenario(shipped[name.removesuffix(".toml")])
+        from hpcseis.scenario.catalogue_scenario import fault_scenario
+
+        if (tables := fault_scenario(name)) is not None:
+            return Document(name, tables), Path.cwd()
+        elif not path.exists():
+            near = difflib.get_close_matches(path.stem, shipped, n=2)
+            hint = f"did you mean {' or '.join(near)}?" if near else f"those are {', '.join(shipped)}"
+            raise InputError(f"{name}: no such file, catalogued fault or shipped scenario; {hint}")
+    document = read_toml(path)
+    check_version(document.tables.get("format_version", 1), path)
+    return replace(document, tables={"name": path.stem, **document.tables}), path.absolute().parent
+
+
+def load_study(scenario: str | Path, stations: str | Path | None = None, method: str | None = None) -> Study:
+    """Read a scenario, check all of it, and build its ground, source, stations, sites and grid.
+
+    Parameters
+    ----------
+    scenario
+        A file, the name of a shipped scenario, or a fault of the catalogue.
+    stations
+        A table of stations, in place of the scenario's.
+    method
+        "detailed" or "simple", in place of the scenario's `maps.method`.
+    """
+    document, folder = read_scenario(scenario)
+    tables = dict(document.tables)
+    if stations is not None:
+        tables["stations"] = str(Path(stations).expanduser().absolute())
+    if method is not None and isinstance(tables.get("maps", {}), dict):
+        tables["maps"] = {**tables.get("maps", {}), "method": method}
+    checked = validate(Scenario, replace(document, tables=tables))
+    if checked.maps.method == "simple":
+        checked = checked.model_copy(update=dict.fromkeys(set(_WAVEFORM_TABLES) & set(tables)))
+    with located(document):
+        return build_study(checked, folder)

@@ -1,0 +1,32 @@
+"""The tables of a scenario file."""
+
+from pydantic import Field
+
+from hpcseis.scenario.earth import EarthSection
+from hpcseis.scenario.fd import FdSection
+from hpcseis.scenario.hybrid import HybridSection
+from hpcseis.scenario.maps import MapsSection
+from hpcseis.scenario.region import RegionSection
+from hpcseis.scenario.section import Section
+from hpcseis.scenario.sgf import SgfSection
+from hpcseis.scenario.site import SiteSection
+from hpcseis.scenario.source import SourceSection
+from hpcseis.scenario.stations import StationSection
+
+
+class Scenario(Section):
+    """A scenario as typed. Only what is present runs."""
+
+    format_version: int = Field(1, description="the version of the scenario format")
+    extends: str | None = Field(None, description="a scenario, shipped or in this folder, to start from")
+    name: str = Field("", coerce_numbers_to_str=True, description="the title; by default the file's name")
+    region: RegionSection = Field(description="the table of the region of interest")
+    earth: EarthSection = Field(description="the ground: [earth] with a model, or [[earth.layers]]")
+    source: SourceSection = Field(description="the table of the earthquake")
+    fd: FdSection | None = Field(None, description="long periods, by finite differences")
+    sgf: SgfSection | None = Field(None, description="short periods, by stochastic Green's functions")
+    hybrid: HybridSection | None = Field(None, description="how the two are joined")
+    site: SiteSection | None = Field(None, description="the soil's response at every map site")
+    site: SiteSection | None = Field(None, description="soil response at the map sites")
+    maps: MapsSection = Field(MapsSection(), description="what is measured and how it is shown")
+    stations: tuple[StationSection, ...] | str = Field((), description="[[stations]], or a file of them")

@@ -1,0 +1,148 @@
+"""A scenario, checked and resolved into the things that the stages compute with."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hpcseis.earth.ground import Ground
+from hpcseis.errors import InputError, collected_warnings
+from hpcseis.geo.box import Box
+from hpcseis.geo.points import Points
+from hpcseis.geo.projection import Projection
+from hpcseis.scenario.earth import build_ground
+from hpcseis.scenario.fd import FdPlan, plan_fd
+from hpcseis.scenario.hybrid import crossover_hz
+from hpcseis.scenario.region import build_box, build_projection, build_sites
+from hpcseis.scenario.schema import Scenario
+from hpcseis.scenario.sgf import sgf_duration_s
+from hpcseis.scenario.source import build_rupture
+from hpcseis.scenario.stations import build_stations
+from hpcseis.source.rupture import Rupture
+
+# Without region.depth_m, the region reaches this many times as deep as the source, and at least this far below.
+_DEPTH_OVER_SOURCE = 1.5
+_LEAST_BELOW_SOURCE_M = 3000.0
+_EDGE_TOLERANCE_M = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """Everything about a scenario that can be known before it runs.
+
+    Attributes
+    ----------
+    folder
+        Where the scenario's relative paths start.
+    duration_s
+        How long the waveforms are; 0 if there are none.
+    warnings
+        Those given while it was built.
+    """
+
+    scenario: Scenario
+    folder: Path
+    projection: Projection
+    box: Box
+    depth_m: float
+    ground: Ground
+    rupture: Rupture
+    stations: Points
+    sites: Points
+    fd_plan: FdPlan | None
+    duration_s: float
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def stand_ins(self) -> tuple[str, ...]:
+        """The notices that every map must carry."""
+        soil = self.scenario.site.stand_in if self.scenario.site else ""
+        return tuple(filter(None, (self.ground.stand_in, self.rupture.stand_in, soil)))
+
+    @property
+    def streams(self) -> bool:
+        """Whether the surface stage makes the sites' short periods itself, and no stage stores them."""
+        return self.scenario.site is not None and self.scenario.site.stream and len(self.sites) > 0
+
+    @property
+    def input_files(self) -> list[Path]:
+        """The files that the scenario names."""
+        paths = (self.folder / os.path.expanduser(text) for text in set(_texts(self.scenario.model_dump())))
+        return [path for path in paths if os.path.isfile(path)]
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)
+
+
+def build_study(scenario: Scenario, folder: Path) -> Study:
+    """Resolve a scenario whose files are sought from `folder`, or raise InputError."""
+    region, simulates = scenario.region, scenario.maps.method == "detailed"
+    if simulates and scenario.fd is None and scenario.sgf is None:
+        raise InputError('there is nothing to compute: add [fd], [sgf] or both, or [maps] method = "simple"')
+    if scenario.hybrid is not None and (scenario.fd is None or scenario.sgf is None):
+        raise InputError("hybrid: there is nothing to join without both [fd] and [sgf]")
+    with collected_warnings() as warned:
+        projection = build_projection(region)
+        box = build_box(region, projection)
+        ground = build_ground(scenario.earth, projection, box, folder)
+        rupture = build_rupture(scenario.source, projection, folder, ground)
+        bottom_m = float(rupture.bounds_m[1][2])
+        depth_m = region.depth_m or max(_DEPTH_OVER_SOURCE * bottom_m, bottom_m + _LEAST_BELOW_SOURCE_M)
+        if simulates:  # an attenuation relation reaches a region from outside, as from a trench
+            _check_source_inside(rupture, projection, box, depth_m)
+        stations = build_stations(
+            scenario.stations, projection, box, depth_m, ground, folder, region.skip_outside_stations
+        )
+        sites = build_sites(region, projection, box, ground)
+        if scenario.fd is None and not len(stations) and not len(sites):
+            raise InputError("region.mesh gives no map sites and there are no stations; give either")
+        fd_plan, duration_s = None, 0.0
+        if scenario.fd is not None:
+            fd_plan = plan_fd(scenario.fd, box, depth_m, ground, rupture)
+            duration_s = scenario.fd.duration_s
+            if scenario.sgf is not None:
+                crossover_hz(scenario.hybrid, fd_plan.fmax_hz)
+        elif scenario.sgf is not None:
+            duration_s = sgf_duration_s(scenario.sgf, box, ground, rupture)
+    return Study(
+        scenario=scenario,
+        folder=folder,
+        projection=projection,
+        box=box,
+        depth_m=depth_m,
+        ground=ground,
+        rupture=rupture,
+        stations=stations,
+        sites=sites,
+        fd_plan=fd_plan,
+        duration_s=duration_s,
+        warnings=tuple(warned),
+    )
+
+
+def _check_source_inside(rupture: Rupture, projection: Projection, box: Box, depth_m: float) -> None:
+    least, greatest = rupture.bounds_m
+    north_m, east_m = (least[0], greatest[0]), (least[1], greatest[1])
+    if not box.grown(_EDGE_TOLERANCE_M).contains(north_m, east_m).all():
+        extent = (
+            f"north_m {least[0]:.0f}, east_m {least[1]:.0f}" if rupture.is_point else Box(north_m, east_m)
+        )
+        degrees = ""
+        if not projection.is_local:
+            lat, lon = projection.bounds(box)
+            degrees = " (about lat {:.3f} to {:.3f}, lon {:.3f} to {:.3f})".format(*lat, *lon)
+        raise InputError(
+            f"source at {extent} is outside the region, {box}{degrees}. "
+            "Widen the region, or check the position and that its two coordinates are not swapped"
+        )
+    if greatest[2] > depth_m + _EDGE_TOLERANCE_M:
+        raise InputError(
+            f"region.depth_m = {depth_m:g} leaves the source outside the region: it reaches depth_m "
+            f"{greatest[2]:.0f}. Deepen the region, or check the source's depth"
+        )

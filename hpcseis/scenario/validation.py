@@ -1,0 +1,172 @@
+"""Checking a TOML file against its tables, with messages that name the line, the key and the cure."""
+
+import contextlib
+import difflib
+import re
+import typing
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from hpcseis.errors import InputError
+from hpcseis.formats.toml_file import Document, Place
+
+Model = TypeVar("Model", bound=BaseModel)
+_MOST_SHOWN = 8
+_WORDING = {
+    "finite_number": "must be a finite number",
+    "float_parsing": "must be a number, without a unit",
+    "float_type": "must be a number",
+    "model_type": "must be a table",
+    "model_attributes_type": "must be a table",
+    "string_type": 'must be text in "quotes"',
+    "tuple_type": "must be a list (a list of tables has [[double brackets]])",
+    "list_type": "must be a list (a list of tables has [[double brackets]])",
+}
+
+
+def validate(model: type[Model], document: Document) -> Model:
+    """Return the document as `model`, or raise an InputError that lists what is wrong with it."""
+    try:
+        checked = model.model_validate(document.tables)
+    except ValidationError as error:
+        problems = _problems(model, document.tables, error.errors())
+    else:
+        problems = {
+            place: f"{dotted(place)} must be a number, not true or false"
+            for place in _misread_booleans(document.tables, checked, ())
+        }
+        if not problems:
+            return checked
+    lines = [f"{document.where(place)}: {text}" for place, text in problems.items()]
+    more = [f"and {len(lines) - _MOST_SHOWN} more"] if len(lines) > _MOST_SHOWN else []
+    raise InputError("\n".join(lines[:_MOST_SHOWN] + more))
+
+
+@contextlib.contextmanager
+def located(document: Document) -> Iterator[None]:
+    """Begin each InputError of the block with the file's name, and the line of the key that it starts with."""
+    try:
+        yield
+    except InputError as error:
+        message = str(error)
+        start = re.sub(r", layer (\d+)", r"[\1]", message).split(" ")[0]
+        place = tuple(int(key) - 1 if key.isdecimal() else key for key in re.findall(r"\w+", start))
+        if station := re.match(r"(?:stations: )?station '(.*?)'", message):
+            names = [
+                str(table.get("name")) for table in document.tables.get("stations", ()) if type(table) is dict
+            ]
+            place = ("stations", names.index(station[1])) if station[1] in names else ()
+        raise InputError(f"{document.where(place if '/' not in start else ())}: {message}") from None
+
+
+def dotted(place: Place) -> str:
+    """Return a key's full name, counting the items of lists from 1."""
+    return "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in place).lstrip(".")
+
+
+def _problems(model: type[BaseModel], tables: Mapping[str, Any], errors: list[Any]) -> dict[Place, str]:
+    found: dict[Place, list[Any]] = {}
+    for error in errors:
+        found.setdefault(_place_of(error, tables), []).append(error)
+    problems = {}
+    for place, group in found.items():
+        # Where a key takes several forms each one complains; the form that was meant gets furthest.
+        is_of_another_form = all(error["type"].endswith("_type") for error in group)
+        if is_of_another_form and any(other[: len(place)] == place != other for other in found):
+            continue
+        # A list whose items were refused is then also called too short.
+        if group[0]["type"] == "too_short" and any(other[: len(place)] == place != other for other in found):
+            continue
+        problems[place] = _sentence(model, place, group) + _name_of_item(tables, place)
+    # A mistyped key is both unknown and missing; the first is the news.
+    return dict(sorted(problems.items(), key=lambda item: found[item[0]][0]["type"] != "extra_forbidden"))
+
+
+def _place_of(error: Any, tables: Any) -> Place:
+    """Return the error's place in the file, without the names that pydantic adds for each form of a key."""
+    place: list[str | int] = []
+    for key in error["loc"]:
+        if _holds(tables, key):
+            place.append(key)
+            tables = tables[key]
+    return (*place, error["loc"][-1]) if error["type"] == "missing" else tuple(place)
+
+
+def _holds(container: Any, key: str | int) -> bool:
+    if isinstance(container, list):
+        return isinstance(key, int) and key < len(container)
+    return isinstance(container, dict) and key in container
+
+
+def _name_of_item(tables: Any, place: Place) -> str:
+    name = None
+    for key in place:
+        tables = tables[key] if _holds(tables, key) else None
+        if isinstance(key, int) and isinstance(tables, dict):
+            name = tables.get("name", name)
+    return "" if name is None else f' (in "{name}")'
+
+
+def _sentence(model: type[BaseModel], place: Place, errors: list[Any]) -> str:
+    key, first = dotted(place), errors[0]
+    known = dict(_keys(model, ()))
+    names = tuple(name for name in place if isinstance(name, str))
+    if first["type"] == "extra_forbidden":
+        return f"unknown key {key}; {_suggestion(names, known)}"
+    meaning = f" ({known[names]})" if known.get(names) and names[-1:] == place[-1:] else ""
+    if first["type"] == "missing":
+        return f"{key} is missing{meaning}"
+    if own := [error["msg"] for error in errors if error["type"] == "value_error"]:
+        message = own[0].removeprefix("Value error, ")
+        return f"{key}: {message}" if key else message
+    telling = [error for error in errors if not error["type"].endswith("_type")] or errors
+    wording = (
+        _WORDING.get(error["type"], error["msg"].replace("Input should", "must").replace("Tuple", "the list"))
+        for error in telling
+    )
+    value = first["input"]
+    shown = "" if isinstance(value, dict) else f" = {repr(value)[:60]}"
+    return f"{key}{shown}: {', or '.join(dict.fromkeys(wording))}{meaning}"
+
+
+def _suggestion(names: tuple[str, ...], known: Mapping[tuple[str, ...], str]) -> str:
+    table, key = names[:-1], names[-1].lower()
+    siblings = [other[-1] for other in known if other[:-1] == table]
+    if key in siblings:
+        return f"did you mean {key}?"
+    if (key,) in known and key != "name":
+        return "it belongs at the top of the file, before the first [table]"
+    stem = key.split("_")[0]
+    close = difflib.get_close_matches(key, siblings, n=1, cutoff=0.75)
+    if near := close or [other for other in siblings if other.split("_")[0] == stem]:
+        return f"did you mean {' or '.join(near)}?"
+    homes = [f"[{'.'.join(other[:-1])}]" for other in known if other[-1] == key and other[:-1]]
+    if homes:
+        return f"it belongs under {' or '.join(homes)}"
+    return f"the keys here are {', '.join(siblings)}" if siblings else "remove it"
+
+
+def _keys(annotation: Any, table: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], str]]:
+    """Yield the full name and the description of every key under a type."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        for name, field in annotation.model_fields.items():
+            key = (*table, field.alias or name)
+            yield key, field.description or ""
+            if len(key) < 6:  # a table may hold tables of its own kind
+                yield from _keys(field.annotation, key)
+    for inner in typing.get_args(annotation):
+        yield from _keys(inner, table)
+
+
+def _misread_booleans(typed: Any, checked: Any, place: Place) -> Iterator[Place]:
+    """Yield where pydantic took true or false for 1 or 0."""
+    if isinstance(typed, bool) and type(checked) in (int, float):
+        yield place
+    elif isinstance(typed, dict) and isinstance(checked, BaseModel):
+        for key, value in typed.items():
+            yield from _misread_booleans(value, getattr(checked, key, None), (*place, key))
+    elif isinstance(typed, list) and isinstance(checked, list | tuple):
+        for index, (value, result) in enumerate(zip(typed, checked, strict=False)):
+            yield from _misread_booleans(value, result, (*place, index))

@@ -1,0 +1,162 @@
+"""Sizing and scripts, against stand-ins for the schedulers' commands that note what they are given."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from importlib.resources import files
+
+import pytest
+
+from hpcseis.cluster.profile import Profile, load_profile
+from hpcseis.cluster.sizing import size_job
+from hpcseis.errors import InputError
+from hpcseis.scenario.load import load_study
+from hpcseis.stages.resources import estimates, memory_per_rank_bytes
+from tests.small_scenario import write_scenario
+
+AWKWARD = '布田川 it\'s "$(touch oops)" `a` %j;*'
+PROFILE = 'cores_per_node = 2\nmemory_per_node_gb = 8\nmax_nodes = 4\nqueue = "long"\naccount = 1234\n'
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    """A working folder, and a way to put a shell script on PATH in place of each of a scheduler's commands."""
+
+    def command(name, body):
+        (tmp_path / "bin" / name).write_text(f"#!/bin/bash\n{body}\n")
+        (tmp_path / "bin" / name).chmod(0o755)
+
+    (tmp_path / "bin").mkdir()
+    calls = tmp_path / "calls"
+    for name, suffix in (("sbatch", ";cluster"), ("qsub", ".server")):
+        command(name, f'echo "$*" >>{calls}; echo Welcome; echo "$(wc -l <{calls}){suffix}"')
+    for name in ("scancel", "qdel"):
+        command(name, f'echo "{name} $*" >>{calls}')
+    for name in ("sinfo", "squeue", "qstat"):
+        command(name, "exit 1")
+    monkeypatch.setenv("PATH", f"{tmp_path / 'bin'}:{os.environ['PATH']}")
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "cluster.toml").write_text(PROFILE)
+    command.calls = lambda: calls.read_text().splitlines()
+    return command
+
+
+def test_slurm_gets_fd_and_sgf_side_by_side_and_then_the_rest(cli, site, tmp_path):
+    scenario = write_scenario(tmp_path)
+    shown = cli("submit", scenario, "--scheduler", "slurm", "--dry-run").stdout
+    assert not (tmp_path / "out").exists() and not (tmp_path / "calls").exists()
+
+    assert cli("submit", scenario, "--scheduler", "slurm").returncode == 0
+    assert site.calls() == [
+        "--parsable fd.sh",
+        "--parsable sgf.sh",
+        "--parsable --dependency=afterok:1,afterok:2 --kill-on-invalid-dep=yes maps.sh",
+    ]
+    script = (tmp_path / "out/jobs/fd.sh").read_text()
+    assert script in shown
+    assert "#SBATCH --partition=long\n#SBATCH --account=1234\n" in script
+
+    site("squeue", "echo PENDING")
+    status = json.loads(cli("status", "out", "--json").stdout)
+    assert status["state"] == "queued" and status["seconds_left"] > 0
+    again = cli("submit", scenario, "--scheduler", "slurm")
+    assert again.returncode == 2 and "1, 2, 3 are still queued" in again.stderr
+
+
+@pytest.mark.parametrize(
+    ("scheduler", "dialect", "directive", "index", "dependency"),
+    [
+        ("slurm", "pro", "#SBATCH --array=0-1", "SLURM_ARRAY_TASK_ID", "aftercorr:1,aftercorr:2"),
+        ("pbs", "pro", "#PBS -J 0-1", "PBS_ARRAY_INDEX", "depend=afterok:1.server:2.server"),
+        ("pbs", "torque", "#PBS -t 0-1", "PBS_ARRAYID", "afterokarray:1.server,afterokarray:2.server"),
+    ],
+)
+def test_an_array_passes_awkward_names_on_as_text(
+    cli, site, tmp_path, scheduler, dialect, directive, index, dependency
+):
+    site("show", 'printf "%s\\n" "$@"')
+    site("module", 'echo "$2"')
+    extra = f'launcher = "show {{ranks}}"\nmodules = ["mpi/4 $x"]\npbs_dialect = "{dialect}"\n'
+    (tmp_path / "cluster.toml").write_text(PROFILE + extra)
+    scenarios = [write_scenario(tmp_path), write_scenario(tmp_path, name=f"{AWKWARD}.toml")]
+    assert cli("submit", *scenarios, "--scheduler", scheduler, "--out", AWKWARD).returncode == 0
+    assert dependency in site.calls()[-1]
+
+    script = tmp_path / AWKWARD / "jobs/fd.sh"
+    assert f"\n{directive}\n" in script.read_text()
+    done = subprocess.run(["bash", script], env=os.environ | {index: "1"}, capture_output=True, text=True)
+    out = str(tmp_path / AWKWARD / AWKWARD)
+    command = [
+        "2",
+        sys.executable,
+        "-m",
+        "hpcseis",
+        "run",
+        "--out",
+        out,
+        "--only=fd",
+        "--",
+        str(scenarios[1]),
+    ]
+    assert done.stdout.splitlines() == ["mpi/4 $x", *command]
+    assert not list(tmp_path.rglob("oops"))
+    assert set(json.loads(cli("status", AWKWARD, "--json").stdout)["runs"]) == {"small", AWKWARD}
+
+
+@pytest.mark.parametrize(
+    ("dialect", "nodes"),
+    [("pro", r"select=1:ncpus=2:mpiprocs=2:mem=\d+mb"), ("torque", r"nodes=1:ppn=2,pmem=\d+mb")],
+)
+def test_pbs_queues_a_long_job_several_times(cli, site, tmp_path, dialect, nodes):
+    (tmp_path / "cluster.toml").write_text(PROFILE + f'wall_limit_h = 0.1\npbs_dialect = "{dialect}"')
+    assert cli("submit", write_scenario(tmp_path), "--scheduler", "pbs").returncode == 0
+    calls = site.calls()
+    last = {call.split()[-1]: number for number, call in enumerate(calls, start=1)}
+    assert calls[:2] == ["fd.sh", "-W depend=afterany:1.server fd.sh"]
+    assert (
+        calls[last["sgf.sh"]] == f"-W depend=afterok:{last['fd.sh']}.server:{last['sgf.sh']}.server maps.sh"
+    )
+    script = (tmp_path / "out/jobs/fd.sh").read_text()
+    assert re.search(rf"^#PBS -l {nodes}\n#PBS -l walltime=00:06:00$", script, re.MULTILINE)
+    assert "\nstop_after_s=270\n" in script
+
+
+def test_a_pbs_job_warns_its_ranks_in_time_and_waits_for_them(site, tmp_path):
+    site("mpiexec", "trap 'sleep 0.3; echo saved; exit 1' USR1; for _ in {1..300}; do sleep 0.1; done")
+    for name in ("pbs-pro.sh", "pbs-torque.sh"):
+        script = (files("hpcseis.jobs") / name).read_text().replace("=85800", "=2")
+        done = subprocess.run(["bash", "-c", script], capture_output=True, text=True)
+        assert (done.stdout, done.returncode) == ("saved\n", 1)
+
+
+def test_a_refused_job_withdraws_those_before_it(cli, site, tmp_path):
+    site("sbatch", '[[ $2 == fd.sh ]] && echo 7 && exit; echo "over quota" >&2; exit 1')
+    done = cli("submit", write_scenario(tmp_path), "--scheduler", "slurm")
+    assert done.returncode == 1 and "over quota" in done.stderr
+    assert site.calls() == ["scancel 7"]
+
+
+@pytest.mark.parametrize("line", ['queue = "a\\n#SBATCH -x"', "cores_per_nod = 4", "format_version = 2"])
+def test_a_bad_profile_is_refused(site, tmp_path, line):
+    (tmp_path / "cluster.toml").write_text(line)
+    with pytest.raises(InputError, match=f"cluster.toml.*{line.split()[0]}"):
+        load_profile(None, "pbs")
+
+
+def test_slurm_tells_what_the_profile_leaves_out(site, tmp_path):
+    site("sinfo", "echo 'debug 4 1 2 30:00'; echo 'batch* 48+ 190000+ 100 1-12:00:00'")
+    (tmp_path / "cluster.toml").write_text("max_nodes = 8")
+    profile = load_profile(None, "slurm")
+    assert (profile.cores_per_node, profile.max_nodes, profile.wall_limit_h) == (48, 8, 36)
+    assert profile.memory_per_node_gb == pytest.approx(199.2, abs=0.1)
+
+
+def test_a_big_grid_gets_the_nodes_that_its_memory_needs(tmp_path):
+    study = load_study(write_scenario(tmp_path, ("fmax_hz = 0.8", "fmax_hz = 10")))
+    size = size_job([study], ["fd"], Profile(cores_per_node=8, memory_per_node_gb=4, max_nodes=100))
+    assert size.nodes > 1
+    assert size.ranks_per_node * memory_per_rank_bytes(estimates(study, ["fd"], size.ranks)) <= 4e9
+    with pytest.raises(InputError, match="max_nodes"):
+        size_job([study], ["fd"], Profile(cores_per_node=8, memory_per_node_gb=4, max_nodes=1))
