@@ -36,9 +36,29 @@ def read_scenario(scenario: str | Path) -> tuple[Document, Path]:
             near = difflib.get_close_matches(path.stem, shipped, n=2)
             hint = f"did you mean {' or '.join(near)}?" if near else f"those are {', '.join(shipped)}"
             raise InputError(f"{name}: no such file, catalogued fault or shipped scenario; {hint}")
+    return _extended(path, ()), path.absolute().parent
+
+
+def _extended(path: Path, heirs: tuple[Path, ...]) -> Document:
+    """Read a file over the scenario that it `extends`, key by key within each table."""
     document = read_toml(path)
     check_version(document.tables.get("format_version", 1), path)
-    return replace(document, tables={"name": path.stem, **document.tables}), path.absolute().parent
+    own = {"name": path.stem, **document.tables}
+    name, tables = own.get("extends"), {}
+    if isinstance(name, str):
+        place, stem = document.where(("extends",)), name.removesuffix(".toml")
+        # No other folder is searched, so that both files find their relative paths from one place.
+        beside = {other.stem: other for other in path.parent.glob("*.toml") if other != path}
+        base = (shipped_scenarios() | beside).get(stem)
+        if base is None:
+            raise InputError(f"{place}: {name!r} is neither a scenario in this folder nor a shipped one")
+        if base.resolve() in heirs:
+            raise InputError(f"{place}: {name!r} extends this scenario in turn")
+        tables = _extended(base, (*heirs, path.resolve())).tables
+    for key, value in own.items():
+        both_are_tables = isinstance(value, dict) and isinstance(tables.get(key), dict)
+        tables[key] = tables[key] | value if both_are_tables else value
+    return replace(document, tables=tables)
 
 
 def load_study(scenario: str | Path, stations: str | Path | None = None, method: str | None = None) -> Study:

@@ -9,6 +9,7 @@ from hpcseis.site.column import WATER_DEPTH_M
 from hpcseis.site.shaking import Method, Settings
 
 _DEFAULT = Settings()
+_GENERIC_CURVES = "The soils' modulus and damping curves are generic (Darendeli 2001), not from local tests."
 
 
 class SoilSection(Section):
@@ -68,3 +69,8 @@ class SiteSection(MethodSection):
         False,
         description="take the sites through SGF, hybrid and soil batch by batch, and keep only measures",
     )
+
+    @property
+    def stand_in(self) -> str:
+        """The notice that maps must carry when the curves are not the user's."""
+        return "" if self.curves else _GENERIC_CURVES

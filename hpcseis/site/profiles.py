@@ -8,9 +8,7 @@ from hpcseis.arrays import Floats
 N_VALUE_RELATIONS = ("road-bridge", "imai-tonouchi-1982")
 
 _GENERIC_TOPS_M = np.array([0.0, 2.0, 5.0, 9.0, 14.0, 21.0, 30.0])
-_GENERIC_DEEP_STEP = (10.0, 50.0)
-"""Below 30 m: the thickness of a layer in m, and the gain in Vs from one to the next in m/s."""
-_GENERIC_DEEP_LAYERS = 10
+_DEEP_LAYERS, _DEEP_THICKNESS_M, _DEEP_GAIN_M_S = 10, 10.0, 50.0
 _TABLE_29_VS_M_S = (100, 200, 300, 400, 500, 600, 700, 1000, 1500, 2000, 2700, 3200)
 _TABLE_29_DENSITY_KG_M3 = (1750, 1800, 1840, 1850, 1900, 1900, 2000, 2100, 2250, 2400, 2500, 2650)
 
@@ -62,7 +60,13 @@ def generic_profile(avs30_m_s: float, bedrock_vs_m_s: float) -> tuple[Floats, Fl
         return float(np.sum(thickness / np.minimum(scale * shape, bedrock_vs_m_s)) - 30.0 / avs30_m_s)
 
     vs = brentq(excess_time_s, avs30_m_s / shape[-1], 2 * bedrock_vs_m_s / shape[0]) * shape
-    deep_thickness, gain = _GENERIC_DEEP_STEP
-    vs = np.append(vs, vs[-1] + gain * np.arange(1, _GENERIC_DEEP_LAYERS + 1))
-    thickness = np.append(thickness, np.full(_GENERIC_DEEP_LAYERS, deep_thickness))
-    return thickness[vs < bedrock_vs_m_s], vs[vs < bedrock_vs_m_s]
+    deep_thickness, deep_vs = continued_profile(vs[-1] + _DEEP_GAIN_M_S, bedrock_vs_m_s)
+    slow = vs < bedrock_vs_m_s
+    return np.append(thickness[slow], deep_thickness), np.append(vs[slow], deep_vs)
+
+
+def continued_profile(first_vs_m_s: float, bedrock_vs_m_s: float) -> tuple[Floats, Floats]:
+    """Return the thickness and Vs of layers that gain 5 m/s a metre until bedrock, for 100 m at most."""
+    vs = first_vs_m_s + _DEEP_GAIN_M_S * np.arange(_DEEP_LAYERS)
+    vs = vs[vs < bedrock_vs_m_s]
+    return np.full(vs.size, _DEEP_THICKNESS_M), vs

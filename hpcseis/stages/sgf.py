@@ -90,8 +90,10 @@ def synthesiser_of(study: Study) -> Synthesiser:
 
 
 def points_of(study: Study, group: str) -> Points:
-    """Return the stations or the sites."""
-    return study.stations if group == "stations" else study.sites
+    """Return the stations or the sites whose waves are stored."""
+    if group == "stations":
+        return study.stations
+    return study.sites[:0] if study.streams else study.sites
 
 
 def time_axis(study: Study, group: str) -> tuple[int, float]:
