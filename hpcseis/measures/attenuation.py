@@ -16,10 +16,6 @@ Peak = Literal["pga", "pgv"]
 _KINDS = ("crustal", "interplate", "intraslab")
 
 SI_MIDORIKAWA_MW_CAP = 8.3
-SI_MIDORIKAWA_VS_M_S = 600.0
-"""The ground for which Si and Midorikawa give PGV."""
-SOIL_OVER_BEDROCK_PGA = 1.4
-"""Si and Midorikawa give PGA for soil; NIED divides by this for engineering bedrock."""
 MORIKAWA_FUJIWARA_MW_CAP = 8.2
 MORIKAWA_FUJIWARA_DEEP_VS_M_S = 1400.0
 
@@ -53,7 +49,9 @@ _BY_EQUIVALENT_DISTANCE = {
 }
 
 
-def si_midorikawa_1999(peak: Peak, event: Earthquake, distance_m: ArrayLike, equivalent: bool = False) -> Floats:
+def si_midorikawa_1999(
+    peak: Peak, event: Earthquake, distance_m: ArrayLike, equivalent: bool = False
+) -> Floats:
     """Return the larger horizontal PGV on Vs 600 m/s ground (m/s), or PGA on soil (m/s²).
 
     Parameters
@@ -145,7 +143,8 @@ def morikawa_fujiwara_2013(
         + terms.anelastic[kind] * distance_km
         - np.log10(distance_km + terms.saturation * 10 ** (mw / 2))
         + terms.deep_power * np.log10(np.maximum(deep_depth_m, terms.least_depth_m) / _REFERENCE_DEPTH_M)
-        + terms.shallow_power * np.log10(np.minimum(avs30_m_s, terms.greatest_avs30_m_s) / _REFERENCE_AVS30_M_S)
+        + terms.shallow_power
+        * np.log10(np.minimum(avs30_m_s, terms.greatest_avs30_m_s) / _REFERENCE_AVS30_M_S)
     )
     return 2 * level if measure == "intensity" else 0.01 * 10**level
 

@@ -70,7 +70,7 @@ def _resonance_hz(shortest_s: float, longest_s: float) -> tuple[float, float]:
 
     A low-pass starts to bite at 3/4 of the valid frequency, so the band must reach beyond the resonance.
     """
-    return 0.75 / longest_s, 1 / 0.75 / shortest_s
+    return 0.75 / longest_s, 1.33 / shortest_s
 
 
 def _of_acceleration(measure: Callable[[Floats, float], Floats]) -> Callable[[Motion], Floats]:

@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import importlib.util
-import os
 import unicodedata
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -13,7 +12,9 @@ import matplotlib
 from matplotlib import font_manager
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
+from hpcseis.parallel.atomic import atomic_path
 from hpcseis.report.words import Notes
 
 INK = "#222222"
@@ -86,7 +87,9 @@ def drawing(
         for row, (line, colour) in enumerate(lines, start=1):
             y = (caption_in - row * _CAPTION_LINE_IN) / total_in
             figure.text(_MARGIN_IN / width_in, y, line, fontsize=_CAPTION_POINTS, color=colour)
-        _save(figure, path)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with atomic_path(path, durable=False) as partial:
+            figure.savefig(partial, format=path.suffix[1:] or "png", dpi=_DOTS_PER_INCH)
 
 
 def add_axes_in(figure: Figure, left: float, top: float, width: float, height: float) -> Any:
@@ -97,20 +100,12 @@ def add_axes_in(figure: Figure, left: float, top: float, width: float, height: f
 
 
 def plain_log_ticks(*axes: Any) -> None:
-    """Label logarithmic x or y axes (`axes.xaxis`) as 0.1, 1, 10."""
+    """Label logarithmic x or y axes (`axes.xaxis`) as 0.1, 1, 10, and also at 2 and 5 over a short range."""
     for axis in axes:
+        low, high = sorted(axis.get_view_interval())
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if 0 < high < 300 * low else (1,)))
         axis.set_major_formatter(lambda value, _position: f"{value:g}")
         axis.set_minor_formatter(lambda _value, _position: "")
-
-
-def _save(figure: Figure, path: Path) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        figure.savefig(partial, format=path.suffix[1:] or "png", dpi=_DOTS_PER_INCH)
-        os.replace(partial, path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def _caption_lines(notes: Notes, width_in: float) -> list[tuple[str, str]]:
@@ -123,17 +118,22 @@ def _caption_lines(notes: Notes, width_in: float) -> list[tuple[str, str]]:
     return [(line, colour) for text, colour in paragraphs for line in wrap(text, ems)]
 
 
+def text_ems(text: str) -> float:
+    """Return the rough width of text, in full-width characters."""
+    return sum(1.0 if unicodedata.east_asian_width(character) in "WFA" else 0.55 for character in text)
+
+
 def wrap(text: str, ems: float) -> list[str]:
     """Break mixed Japanese and Latin text into lines of at most `ems` full-width characters."""
     lines, line, used = [], "", 0.0
     for character in " ".join(text.split()):
-        width = 1.0 if unicodedata.east_asian_width(character) in "WFA" else 0.55
+        width = text_ems(character)
         if used + width > ems and character not in "、。）,.) ":
             head, space, tail = line.rpartition(" ")
             in_word = bool(space) and width < 1 and tail.isascii()
             lines.append(head if in_word else line)
             line = tail if in_word else ""
-            used = 0.55 * len(line)
+            used = text_ems(line)
         line += character
         used += width
     return [*lines, line] if line else lines

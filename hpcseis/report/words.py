@@ -23,6 +23,13 @@ _BAND = Words("有効帯域 {low:.3g}–{high:.3g} Hz", "Valid band {low:.3g}–
 _CROSSOVER = Words("、接続周波数 {hz:.3g} Hz", ", crossover {hz:.3g} Hz")
 
 
+def _in_language(notice: str, language: Language) -> str:
+    """Return the right half of a notice written as "日本語 / English", and any other notice whole."""
+    first, _, second = notice.partition(" / ")
+    is_pair = not first.isascii() and second.isascii() and second.count(" ") > 1
+    return Words(first, second)(language) if is_pair else notice
+
+
 @dataclass(frozen=True)
 class Notes:
     """What a reader must know before trusting a result.
@@ -48,7 +55,7 @@ class Notes:
 
     def stand_in_lines(self) -> list[str]:
         """Return each stand-in notice under its warning label."""
-        return [_STAND_IN(self.language, notice=notice) for notice in self.stand_ins]
+        return [_STAND_IN(self.language, notice=_in_language(text, self.language)) for text in self.stand_ins]
 
     def band_line(self) -> str:
         """Return the valid band and the crossover, or "" where there is no band."""

@@ -18,6 +18,12 @@ class MapsSection(Section):
     relation: Literal["si-midorikawa-1999", "morikawa-fujiwara-2013"] = Field(
         "si-midorikawa-1999", description="The attenuation relation of the simple method"
     )
+    simple_margin_m: float = Field(
+        0,
+        ge=0,
+        le=1e6,
+        description="How far a simple map reaches beyond the region, whose boundary it draws; m",
+    )
     measures: tuple[str, ...] = Field((), description="Measures to map beside intensity, PGV and PGA")
     bedrock_intensity: Literal["waveform", "pgv"] = Field(
         "waveform", description="Take the bedrock intensity from the waveform, or from its PGV"

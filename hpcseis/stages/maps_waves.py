@@ -8,7 +8,9 @@ from hpcseis.arrays import Floats
 from hpcseis.errors import InputError
 from hpcseis.formats.map_set import Layer
 from hpcseis.formats.waveforms import WaveformFile
-from hpcseis.geo.points import Points
+from hpcseis.geo.points import Points, make_points
+from hpcseis.geo.raster import Axis
+from hpcseis.geo.sites import SiteGrid
 from hpcseis.measures.mappable import STANDARD_MEASURES, find_measure, measure_batch
 from hpcseis.report.words import Words
 from hpcseis.signal import lowpass
@@ -20,6 +22,9 @@ from hpcseis.stages.maps_sheet import Sheet, measure_layer
 BATCH_POINTS = 256
 
 _POINTS_IN_CACHE = 32
+_MOST_NODES_A_SIDE = 400
+# Stochastic waves have the right moment at long periods, but neither near-field terms nor surface waves.
+_SGF_ALONE_FROM_HZ = 0.5
 _METHODS = {
     "hybrid": Words("ハイブリッド合成法（詳細法）", "Hybrid synthesis (detailed method)"),
     "sgf": Words("統計的グリーン関数法", "Stochastic Green's functions"),
@@ -29,6 +34,7 @@ _METHODS = {
 _BY_AVS30 = Words(
     "AVS30 による増幅（藤本・翠川 2005, 2006）", "amplified by AVS30 (Fujimoto and Midorikawa 2005, 2006)"
 )
+_ON_NODES = Words("分布は地表の格子点の値", "the map shows the surface nodes of the grid")
 _FROM_PGV = Words("震度は最大速度から換算", "intensity converted from PGV")
 _NO_SHORT_PERIODS = Words(
     "{names}: 差分法だけでは短周期が足りません。シナリオに [sgf] を加えると求められます。",
@@ -72,7 +78,7 @@ def find_waves(run: Run, sheet: Sheet) -> list[Wave]:
         if stage == "surface":
             band_hz, is_broadband = waves[0].band_hz, waves[0].stage != "fd"
         else:
-            low, high = (0.0, attrs["fmax_hz"]) if stage == "fd" else attrs["band_hz"]
+            low, high = attrs.get("band_hz", (_SGF_ALONE_FROM_HZ * (stage == "sgf"), attrs["fmax_hz"]))
             band_hz, is_broadband = (float(low), float(high)), stage != "fd"
         measures = tuple(
             name
@@ -172,6 +178,29 @@ def add_wave_layers(run: Run, sheet: Sheet, waves: list[Wave], group: str, point
         comment = f"{comments['bedrock']} + {_BY_AVS30(sheet.language)}"
         for name, values in surface.items():
             _add(sheet, group, measure_layer(name, level, bedrock.band_hz, comment), values)
+
+
+def add_fd_surface(run: Run, sheet: Sheet, wave: Wave) -> SiteGrid:
+    """Add the PGV that the solver kept on its own surface nodes, and return those nodes as sites.
+
+    This serves a finite-difference run without map sites. A large grid is thinned.
+    """
+    with WaveformFile(run.out / "fd.h5") as file:
+        stored = file.dataset("pgv")
+        every = 1 + max(stored.shape) // _MOST_NODES_A_SIDE
+        pgv_m_s, attrs = stored[::every, ::every], dict(stored.attrs)
+    y, x = (
+        Axis(float(attrs[key]), every * float(attrs["spacing_m"]), count)
+        for key, count in zip(("first_north_m", "first_east_m"), pgv_m_s.shape, strict=True)
+    )
+    layer = measure_layer(
+        "pgv", "bedrock", wave.band_hz, f"{wave.comment}; {_ON_NODES(sheet.language)}", "fd"
+    )
+    sheet.add("sites", layer, pgv_m_s.ravel())
+    sheet.layers[layer.name] = layer
+    row, column = np.indices(pgv_m_s.shape).reshape(2, -1)
+    names = [f"r{r}c{c}" for r, c in zip(row.tolist(), column.tolist(), strict=True)]
+    return SiteGrid(False, y, x, row, column, make_points(names, y.nodes[row], x.nodes[column]))
 
 
 def _add(sheet: Sheet, group: str, layer: Layer, values: Floats) -> None:

@@ -1,0 +1,184 @@
+"""The results of a run, point by point: what maps.nc holds and what figures and tables are made from."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hpcseis.arrays import Floats, Ints
+from hpcseis.geo.box import Box
+from hpcseis.measures.attenuation import Earthquake
+
+_SHOWN_UNITS = {
+    "": (1.0, ""),
+    "s": (1.0, "_s"),
+    "m/s": (1.0, "_m_s"),
+    "cm/s": (100.0, "_cm_s"),
+    "cm/s²": (100.0, "_cm_s2"),
+    "cm": (100.0, "_cm"),
+    "km": (1e-3, "_km"),
+    "%": (100.0, "_percent"),
+}
+_CUSTOMARY_UNITS = {"1": "", "s": "s", "m": "cm", "m s-1": "cm/s", "m s-2": "cm/s²"}
+
+
+def customary_unit(units: str) -> str:
+    """Return the unit in which Japanese practice shows a measure of shaking that has these SI units."""
+    return _CUSTOMARY_UNITS[units]
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One quantity that is known at each point.
+
+    Attributes
+    ----------
+    units, shown_unit : str
+        The SI unit of its values, and the unit in which tables and figures show them.
+    scale : str
+        Its colours: "intensity", "class", "amount" (logarithmic), "linear", "label", or "" for no map.
+    band_hz : (low, high), optional
+        The valid band of the waves that it was measured on.
+    labels : tuple of str
+        For the scale "label", the names that the values 0, 1, ... stand for.
+    comment : str
+        How it was obtained, in the run's language.
+    """
+
+    name: str
+    title_ja: str
+    title_en: str
+    units: str = "1"
+    shown_unit: str = ""
+    scale: str = ""
+    band_hz: tuple[float, float] | None = None
+    labels: tuple[str, ...] = ()
+    comment: str = ""
+
+    @property
+    def column(self) -> str:
+        """Its heading in a table, which names the unit."""
+        return self.name + _SHOWN_UNITS[self.shown_unit][1]
+
+    def shown(self, values: Floats) -> Floats:
+        """Convert SI values to `shown_unit`."""
+        return _SHOWN_UNITS[self.shown_unit][0] * values
+
+
+@dataclass(frozen=True, eq=False)
+class Places:
+    """Sites or stations, and the values of each layer there: NaN at a point that has none."""
+
+    name: NDArray[np.str_]
+    north_m: Floats
+    east_m: Floats
+    lat: Floats
+    lon: Floats
+    values: dict[str, Floats] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.name)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The regular cells on whose centres the sites lie.
+
+    Attributes
+    ----------
+    is_geographic : bool
+        The axes are latitude and longitude (a JIS mesh); otherwise north and east in metres.
+    y, x : array
+        Cell centres, ascending.
+    step : (dy, dx)
+    row, column : array [site]
+    is_land_only : bool
+        The cells at sea were left out, so a map may trim the others to the coast.
+    """
+
+    is_geographic: bool
+    y: Floats
+    x: Floats
+    step: tuple[float, float]
+    row: Ints
+    column: Ints
+    is_land_only: bool = False
+
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        """The outer edges: west, east, south, north."""
+        dy, dx = self.step
+        return self.x[0] - dx / 2, self.x[-1] + dx / 2, self.y[0] - dy / 2, self.y[-1] + dy / 2
+
+    def raster(self, values: NDArray[Any], fill: float = np.nan) -> NDArray[Any]:
+        """Spread the sites' values over [y, x], with `fill` in the cells that have no site."""
+        cells = np.full((self.y.size, self.x.size), fill, values.dtype)
+        cells[self.row, self.column] = values
+        return cells
+
+
+@dataclass(frozen=True, eq=False)
+class FaultOutline:
+    """The source seen from above, as (north, east) in metres.
+
+    `planes_m` and `asperities_m` are [rectangle, 4, 2], the top edge first; `epicentres_m` is [n, 2].
+    """
+
+    planes_m: Floats
+    asperities_m: Floats
+    epicentres_m: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class MapSet:
+    """Every layer of a run, with what must be said beside it.
+
+    Attributes
+    ----------
+    method : str
+        "hybrid", "sgf", "fd" or "simple": what the bedrock layers come from.
+    box : Box
+        The region of the detailed method. A simple map may reach beyond it.
+    grid : Grid or None
+        None where there are no sites.
+    bedrock_vs_m_s : float
+        The engineering bedrock that the bedrock layers stand on.
+    remarks : tuple of str
+        Limits that go on every figure and table.
+    withheld : tuple of str
+        What the run cannot give, why, and what would give it.
+    cases : tuple of str
+        The cases that an envelope was taken over; empty for one earthquake.
+    """
+
+    name: str
+    method: str
+    crs: str
+    box: Box
+    layers: dict[str, Layer]
+    sites: Places
+    stations: Places
+    grid: Grid | None
+    fault: FaultOutline
+    earthquake: Earthquake
+    bedrock_vs_m_s: float
+    language: Literal["ja", "en"] = "ja"
+    crossover_hz: float | None = None
+    stand_ins: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+    withheld: tuple[str, ...] = ()
+    cases: tuple[str, ...] = ()
+
+    @property
+    def main_layer(self) -> Layer:
+        """The layer to show first: intensity at the surface, failing that on bedrock, failing that PGV."""
+        points = self.sites if len(self.sites) else self.stations
+        names = ("intensity_surface", "intensity_bedrock", "pgv_bedrock")
+        wanted = [f"{name}_max" if self.cases else name for name in names]
+        return self.layers[next((name for name in wanted if name in points.values), wanted[-1])]
+
+    @property
+    def band_hz(self) -> tuple[float, float] | None:
+        """The valid band of the main layer."""
+        return self.main_layer.band_hz

@@ -1,0 +1,41 @@
+"""The layout of sites.csv and stations.csv: the layers of maps.nc by point, in customary units."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcseis.formats.map_set import MapSet, Places
+from hpcseis.formats.table import write_table
+from hpcseis.measures.intensity import intensity_class
+
+
+def write_places(path: Path, maps: MapSet, places: Places) -> None:
+    """Write one row a point, beneath notes of the method, the valid bands and any stand-in data."""
+    columns: dict[str, Any] = {"name": places.name}
+    formats = {"lat": ".6f", "lon": ".6f", "north_m": ".1f", "east_m": ".1f"}
+    columns |= {key: getattr(places, key) for key in formats}
+    for name, values in places.values.items():
+        layer = maps.layers[name]
+        if layer.scale == "label":
+            columns[name] = np.array([*layer.labels, ""])[np.nan_to_num(values, nan=-1).astype(int)]
+            continue
+        columns[layer.column] = layer.shown(values)
+        formats[layer.column] = ".5f" if layer.scale == "intensity" else ".6g"
+        if layer.scale == "intensity":
+            columns[f"{name}_class"] = intensity_class(values)
+    write_table(path, columns, table_notes(maps), formats)
+
+
+def table_notes(maps: MapSet) -> list[str]:
+    """Return the notes that head every table made from these maps."""
+    notes = [f"scenario: {maps.name}", f"method: {maps.method}", f"crs: {maps.crs}"]
+    notes.append(f"bedrock_vs_m_s: {maps.bedrock_vs_m_s:g}")
+    by_band: dict[tuple[float, float], list[str]] = {}
+    for layer in maps.layers.values():
+        if layer.band_hz:
+            by_band.setdefault(layer.band_hz, []).append(layer.name)
+    notes += [f"valid band {lo:.3g} to {hi:.3g} Hz: {' '.join(names)}" for (lo, hi), names in by_band.items()]
+    notes += [f"crossover_hz: {maps.crossover_hz:.3g}"] if maps.crossover_hz else []
+    notes += [f"stand-in data: {notice}" for notice in maps.stand_ins]
+    return [*notes, *maps.remarks, *(f"withheld: {reason}" for reason in maps.withheld)]

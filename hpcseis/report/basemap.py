@@ -1,0 +1,192 @@
+"""What lies under and over the data of a map: sea, coast, place names, graticule and scale bar."""
+
+import contextlib
+import csv
+import functools
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import PolyCollection
+from matplotlib.path import Path as Outline
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Bbox
+from numpy.typing import ArrayLike
+
+from hpcseis.arrays import Floats
+from hpcseis.geo import coastline
+from hpcseis.geo.box import Box
+from hpcseis.geo.projection import Projection
+from hpcseis.geo.sites import has_coast
+from hpcseis.report.style import INK, add_axes_in, drawing, text_ems
+from hpcseis.report.words import Language, Notes, Words
+
+HALO = [withStroke(linewidth=2.2, foreground="white")]
+SEA_COLOUR, LAND_COLOUR = "#DCEBF5", "#E4E4E0"
+
+_KM_PER_DEGREE = 111.0
+_MAP_IN, _LEFT_IN, _TOP_IN, _BOTTOM_IN, _LEGEND_IN = 5.8, 0.62, 0.62, 0.42, 1.55
+_LABEL_POINTS = 8
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The axes of a map: longitude and latitude, or east and north in km.
+
+    `extent` is west, east, south, north in those units.
+    """
+
+    projection: Projection
+    box: Box
+    is_geographic: bool
+    extent: tuple[float, float, float, float]
+
+    @classmethod
+    def around(cls, projection: Projection, box: Box, is_geographic: bool) -> "Frame":
+        """Return the smallest frame that shows a box."""
+        x, y = cls(projection, box, is_geographic, (0, 1, 0, 1)).from_plane(*box.outline())
+        return cls(projection, box, is_geographic, (x.min(), x.max(), y.min(), y.max()))
+
+    def from_plane(self, north_m: ArrayLike, east_m: ArrayLike) -> tuple[Floats, Floats]:
+        """Return x and y."""
+        if self.is_geographic:
+            return self.projection.to_geographic(north_m, east_m)[::-1]
+        return np.asarray(east_m) / 1e3, np.asarray(north_m) / 1e3
+
+    def from_geographic(self, lat: Floats, lon: Floats) -> tuple[Floats, Floats]:
+        """Return x and y."""
+        return (lon, lat) if self.is_geographic else self.from_plane(*self.projection.to_plane(lat, lon))
+
+    @property
+    def size_km(self) -> tuple[float, float]:
+        """Width and height."""
+        west, east, south, north = self.extent
+        if not self.is_geographic:
+            return east - west, north - south
+        narrowing = math.cos(math.radians((south + north) / 2))
+        return _KM_PER_DEGREE * narrowing * (east - west), _KM_PER_DEGREE * (north - south)
+
+
+@contextlib.contextmanager
+def map_drawing(path: Path, frame: Frame, title: str, subtitle: str, notes: Notes) -> Iterator[Any]:
+    """Yield the axes of a captioned map with room for a legend on its right, and save it as `path`.
+
+    The coast is drawn above images and below lines.
+    """
+    width_km, height_km = frame.size_km
+    inches_per_km = _MAP_IN / max(width_km, height_km)
+    width_in, height_in = width_km * inches_per_km, height_km * inches_per_km
+    size_in = (_LEFT_IN + max(width_in, 4.5) + _LEGEND_IN, _TOP_IN + max(height_in, 4.2) + _BOTTOM_IN)
+    shows_coast = has_coast(frame.projection, frame.box)
+    if shows_coast:
+        notes = replace(notes, credits=(*notes.credits, coastline.CREDIT))
+    with drawing(path, size_in, notes, layout=False) as figure:
+        axes = add_axes_in(figure, _LEFT_IN, _TOP_IN, width_in, height_in)
+        axes.set(xlim=frame.extent[:2], ylim=frame.extent[2:], autoscale_on=False)
+        axes.set_facecolor(SEA_COLOUR if shows_coast else LAND_COLOUR)
+        for text, rise, points in ((title, 23, 14), (subtitle, 7, 9.5)):
+            points = min(points, 72 * (size_in[0] - _LEFT_IN - 0.1) / max(text_ems(text), 1))
+            axes.annotate(text, (0, 1), (0, rise), "axes fraction", "offset points", fontsize=points)
+        if shows_coast:
+            _draw_land(axes, frame)
+        _draw_graticule(axes, frame, notes.language)
+        _draw_scale_bar(axes, width_km, height_in)
+        yield axes
+
+
+def _draw_land(axes: Any, frame: Frame) -> None:
+    rings = _land_rings(frame)
+    axes.add_collection(PolyCollection(rings, facecolors=LAND_COLOUR, linewidths=0, zorder=0.5))
+    axes.add_collection(
+        PolyCollection(rings, facecolors="none", edgecolors="#333333", linewidths=0.45, zorder=2)
+    )
+
+
+def trim_to_land(artist: Any, frame: Frame) -> None:
+    """Hide the part of an image that lies at sea, where the coast is known."""
+    if has_coast(frame.projection, frame.box) and (rings := _land_rings(frame)):
+        land = Outline.make_compound_path(*(Outline(ring, closed=True) for ring in rings))
+        artist.set_clip_path(land, artist.axes.transData)
+
+
+@functools.lru_cache(maxsize=2)
+def _land_rings(frame: Frame) -> list[Floats]:
+    # The outlines close along the edges of their window, which must therefore lie outside the frame.
+    lat, lon = frame.projection.bounds(frame.box.grown(0.15 * max(frame.box.size_m) + 3000))
+    return [np.column_stack(frame.from_geographic(*ring)) for ring in coastline.land_outlines(lat, lon)]
+
+
+def _draw_graticule(axes: Any, frame: Frame, language: Language) -> None:
+    for axis, size_km in zip((axes.xaxis, axes.yaxis), frame.size_km, strict=True):
+        axis.set_major_locator(
+            MaxNLocator(max(2, round(8 * size_km / max(frame.size_km))), steps=[1, 2, 5, 10])
+        )
+    axes.set_axisbelow(True)
+    axes.xaxis.set_zorder(1.5)
+    axes.yaxis.set_zorder(1.5)
+    axes.grid(color="#000000", alpha=0.18)
+    if frame.is_geographic:
+        axes.xaxis.set_major_formatter(lambda value, _: f"{abs(value):g}°{'E' if value >= 0 else 'W'}")
+        axes.yaxis.set_major_formatter(lambda value, _: f"{abs(value):g}°{'N' if value >= 0 else 'S'}")
+    else:
+        axes.set_xlabel(Words("東 (km)", "East (km)")(language), labelpad=1)
+        axes.set_ylabel(Words("北 (km)", "North (km)")(language), labelpad=1)
+        axes.ticklabel_format(useOffset=False, style="plain")
+
+
+def _draw_scale_bar(axes: Any, width_km: float, height_in: float) -> None:
+    decade = 10 ** math.floor(math.log10(width_km / 5))
+    length_km = max(step * decade for step in (1, 2, 5) if step * decade <= width_km / 5 * 1.001)
+    left, right, y = 0.04, 0.04 + length_km / width_km, 0.16 / height_in
+    style = {"transform": axes.transAxes, "zorder": 9, "color": INK}
+    halo = [withStroke(linewidth=4.5, foreground="white")]
+    axes.plot([left, right], [y, y], linewidth=2.5, solid_capstyle="butt", path_effects=halo, **style)
+    text = f"{length_km:g} km"
+    axes.text((left + right) / 2, y + 0.06 / height_in, text, ha="center", size=8, path_effects=HALO, **style)
+
+
+def place_names(frame: Frame, language: Language) -> list[tuple[str, float, float]]:
+    """Return the name, x and y of the towns in a frame, the most important first."""
+    if frame.projection.is_local:
+        return []
+    rows = _gazetteer()
+    x, y = frame.from_geographic(*(np.array([float(row[key]) for row in rows]) for key in ("lat", "lon")))
+    west, east, south, north = frame.extent
+    inside = np.flatnonzero((west < x) & (x < east) & (south < y) & (y < north))
+    return [(rows[i][f"name_{language}"], x[i], y[i]) for i in inside]
+
+
+@functools.cache
+def _gazetteer() -> list[dict[str, str]]:
+    lines = (files("hpcseis.models") / "places.csv").read_text(encoding="utf-8").splitlines()
+    return sorted(csv.DictReader(line for line in lines if not line.startswith("#")), key=lambda r: r["rank"])
+
+
+def label_points(axes: Any, points: Iterable[tuple[str, float, float]], marked_from: int = 0) -> None:
+    """Name points in order of importance, leaving out those for which there is no room.
+
+    Those from index `marked_from` on also get a dot.
+    """
+    pixels_per_point = axes.figure.dpi / 72
+    height, gap = 1.15 * _LABEL_POINTS * pixels_per_point, 3.5 * pixels_per_point
+    taken = [text.get_window_extent().padded(gap) for text in axes.texts]
+    for index, (name, x, y) in enumerate(points):
+        left, middle = axes.transData.transform((x, y))
+        width = text_ems(name) * _LABEL_POINTS * pixels_per_point
+        for side, start in ((1, left - gap), (-1, left - gap - width)):
+            room = Bbox.from_bounds(start, middle - height / 2, width + 2 * gap, height)
+            if room.count_overlaps(taken) or axes.bbox.count_contains(room.corners()) < 4:
+                continue
+            taken.append(room.padded(gap / 2))
+            style = {"ha": "left" if side > 0 else "right", "va": "center", "size": _LABEL_POINTS}
+            axes.annotate(
+                name, (x, y), (4 * side, 0), "data", "offset points", path_effects=HALO, zorder=8, **style
+            )
+            if index >= marked_from:
+                axes.plot(x, y, "o", markersize=3.2, color=INK, mec="white", mew=0.7, zorder=8)
+            break

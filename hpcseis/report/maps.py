@@ -1,0 +1,188 @@
+"""Maps of a run's layers, with the fault, the stations and a legend."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
+
+from hpcseis.arrays import Bools, Floats
+from hpcseis.formats.map_set import Layer, MapSet
+from hpcseis.geo.box import Box
+from hpcseis.geo.projection import Projection
+from hpcseis.report.basemap import Frame, label_points, map_drawing, place_names, trim_to_land
+from hpcseis.report.colours import Colouring, colour_values
+from hpcseis.report.style import INK, wrap
+from hpcseis.report.words import Notes, Words
+
+_MOST_STATIONS_NAMED = 40
+_LINE_HALO = [withStroke(linewidth=2.6, foreground="white", alpha=0.85)]
+_HATCH = "//////"
+_KEYS = {
+    "plane": Words("震源断層\n（太線が上端）", "Fault\n(top edge bold)"),
+    "asperity": Words("アスペリティ", "Asperity"),
+    "start": Words("破壊開始点", "Hypocentre"),
+    "station": Words("地点", "Station"),
+    "region": Words("詳細法の\n解析範囲", "Region of the\ndetailed method"),
+    "hatch": Words("ひずみ過大\nまたは未収束", "Large strain or\nnot converged"),
+}
+_HATCHED = Words(
+    "斜線部は地盤応答解析の適用範囲外で、揺れを過小評価しているおそれがあります。液状化は扱っていません。",
+    "Hatched cells lie beyond the soil method's limits and may be underestimated. Liquefaction is not modelled.",
+)
+_BEDROCK = Words("工学的基盤 Vs {vs:g} m/s", "Engineering bedrock Vs {vs:g} m/s")
+
+
+def layer_title(layer: Layer, maps: MapSet) -> str:
+    """Return a layer's title in the language of the maps."""
+    return Words(layer.title_ja, layer.title_en)(maps.language)
+
+
+def layer_notes(maps: MapSet, layer: Layer) -> Notes:
+    """Return what a figure of this layer must say."""
+    is_hybrid = layer.band_hz is not None and layer.band_hz == maps.band_hz and "_sgf" not in layer.name
+    return Notes(
+        band_hz=layer.band_hz,
+        crossover_hz=maps.crossover_hz if is_hybrid else None,
+        stand_ins=maps.stand_ins,
+        remarks=(layer.comment, *maps.remarks),
+        language=maps.language,
+    )
+
+
+def draw_layer(path: Path, maps: MapSet, name: str) -> None:
+    """Draw one layer. On results of the soil stage, the cells that it flagged are hatched."""
+    layer = maps.layers[name]
+    sites, stations = (
+        places.values.get(name, np.full(len(places), np.nan)) for places in (maps.sites, maps.stations)
+    )
+    colouring = colour_values(
+        layer.shown(np.concatenate([sites, stations])), layer.scale, maps.language, layer.labels
+    )
+    from_soil = name == "max_strain" or name.endswith(("_surface", "_surface_max"))
+    flags = maps.sites.values.get("soil_flag") if from_soil else None
+    heading = Words("震度", "Intensity")(maps.language) if layer.scale == "intensity" else layer.shown_unit
+    hatched = flags > 0 if flags is not None and (flags > 0).any() else None
+    draw_cells(path, maps, colouring, layer_title(layer, maps), heading, layer_notes(maps, layer), hatched)
+
+
+def draw_cells(
+    path: Path,
+    maps: MapSet,
+    colouring: Colouring,
+    title: str,
+    heading: str,
+    notes: Notes,
+    hatched: Bools | None = None,
+) -> None:
+    """Draw any values on the sites of `maps`.
+
+    Parameters
+    ----------
+    colouring : Colouring
+        Of the sites, followed if wished by the stations.
+    heading : str
+        Stands above the colours in the legend.
+    hatched : bool array [site], optional
+    """
+    frame, language = _frame(maps), maps.language
+    if hatched is not None:
+        notes = replace(notes, remarks=(*notes.remarks, _HATCHED(language)))
+    magnitude = [] if maps.cases else [f"Mw {maps.earthquake.mw:.1f}"]
+    subtitle = "   ".join([maps.name, *magnitude, _BEDROCK(language, vs=maps.bedrock_vs_m_s)])
+    palette = np.vstack([to_rgba_array(colouring.colours), np.zeros(4)])
+    with map_drawing(path, frame, title, subtitle, notes) as axes:
+        keys = _draw_fault(axes, frame, maps)
+        keys |= _draw_sites(axes, frame, maps, palette, colouring.bins[: len(maps.sites)], hatched)
+        if maps.method == "simple":
+            outline = frame.from_plane(*maps.box.outline())
+            (keys["region"],) = axes.plot(*outline, color=INK, linewidth=1, dashes=(5, 2), zorder=4)
+        names = []
+        if colouring.bins.size > len(maps.sites):
+            x, y = frame.from_plane(maps.stations.north_m, maps.stations.east_m)
+            colours, size = palette[colouring.bins[len(maps.sites) :]], 22 if len(maps.sites) else 45
+            axes.scatter(x, y, size, colours, marker="^", edgecolors=INK, linewidths=0.6, zorder=6)
+            keys["station"] = Line2D([], [], marker="^", linestyle="", color=INK, markerfacecolor="white")
+            if len(maps.stations) <= _MOST_STATIONS_NAMED:
+                names = [
+                    (name[:24], *position) for name, *position in zip(maps.stations.name, x, y, strict=True)
+                ]
+        label_points(axes, [*names, *place_names(frame, language)], marked_from=len(names))
+        _draw_legends(axes, colouring, heading, {_KEYS[key](language): mark for key, mark in keys.items()})
+
+
+def _frame(maps: MapSet) -> Frame:
+    projection = Projection(maps.crs)
+    north_m = np.concatenate([maps.box.north_m, maps.sites.north_m])
+    east_m = np.concatenate([maps.box.east_m, maps.sites.east_m])
+    box = Box((north_m.min(), north_m.max()), (east_m.min(), east_m.max()))
+    is_geographic = maps.grid.is_geographic if maps.grid else not projection.is_local
+    return Frame.around(projection, box, is_geographic)
+
+
+def _draw_sites(
+    axes: Any, frame: Frame, maps: MapSet, palette: Floats, bins: Any, hatched: Bools | None
+) -> dict[str, Any]:
+    grid = maps.grid
+    if grid is None:
+        return {}
+    unit = 1.0 if grid.is_geographic else 1e3
+    extent = [edge / unit for edge in grid.extent]
+    pixels = np.round(255 * palette).astype(np.uint8)[grid.raster(bins, fill=-1)]
+    image = axes.imshow(
+        pixels, origin="lower", extent=extent, aspect="auto", interpolation="nearest", zorder=1
+    )
+    if grid.is_land_only:
+        trim_to_land(image, frame)
+    if hatched is None:
+        return {}
+    x, y = (
+        np.concatenate([[v[0] - d], v, [v[-1] + d]]) / unit
+        for v, d in zip((grid.x, grid.y), grid.step[::-1], strict=True)
+    )
+    share = np.pad(grid.raster(hatched.astype(float), fill=0), 1)
+    axes.contourf(x, y, share, [0.5, 1.5], colors="none", hatches=[_HATCH], zorder=1.2)
+    return {"hatch": Patch(facecolor="none", edgecolor=INK, hatch=_HATCH, linewidth=0)}
+
+
+def _draw_fault(axes: Any, frame: Frame, maps: MapSet) -> dict[str, Any]:
+    def placed(points_m: Floats) -> Floats:
+        return np.stack(frame.from_plane(points_m[..., 0], points_m[..., 1]), axis=-1)
+
+    fault, keys = maps.fault, dict[str, Any]()
+    lines = {"facecolors": "none", "edgecolors": INK, "zorder": 3, "path_effects": _LINE_HALO}
+    if len(fault.planes_m):
+        axes.add_collection(PolyCollection(list(placed(fault.planes_m)), linewidths=0.8, **lines))
+        axes.add_collection(
+            LineCollection(list(placed(fault.planes_m[:, :2])), colors=INK, linewidths=2.2, zorder=3.5)
+        )
+        keys["plane"] = Patch(facecolor="none", edgecolor=INK, linewidth=0.9)
+    if len(fault.asperities_m):
+        dots = {"linestyles": [(0, (2, 1.2))], "linewidths": 0.9}
+        axes.add_collection(PolyCollection(list(placed(fault.asperities_m)), **dots, **lines))
+        keys["asperity"] = Patch(facecolor="none", edgecolor=INK, linestyle=(0, (2, 1.2)), linewidth=0.9)
+    star = {"markersize": 13, "markerfacecolor": "white", "markeredgecolor": INK, "markeredgewidth": 0.8}
+    (keys["start"],) = axes.plot(*placed(fault.epicentres_m).T, "*", zorder=7, **star)
+    return keys
+
+
+def _draw_legends(axes: Any, colouring: Colouring, heading: str, keys: dict[str, Any]) -> None:
+    used = colouring.bins[colouring.bins >= 0]
+    shown = range(len(colouring.colours) - 1, int(used.min()) - 1 if used.size else -1, -1)
+    patches = [Patch(facecolor=colouring.colours[i], edgecolor="#555555", linewidth=0.4) for i in shown]
+    labels = ["\n".join(wrap(colouring.labels[i], 8.5)) for i in shown]
+    style = {"frameon": False, "borderaxespad": 0, "borderpad": 0, "alignment": "left", "loc": "upper left"}
+    sizes = {"labelspacing": 0, "handleheight": 1.9, "handlelength": 2.4, "fontsize": 8.5}
+    figure, beside = axes.figure, axes.bbox.x1 + 0.12 * axes.figure.dpi
+    anchor = {"bbox_to_anchor": (beside / figure.bbox.width, axes.bbox.y1 / figure.bbox.height)}
+    colours = figure.legend(patches, labels, title=heading, **anchor, **style, **sizes)
+    below = colours.get_window_extent().y0 - 0.2 * figure.dpi
+    anchor = {"bbox_to_anchor": (beside / figure.bbox.width, below / figure.bbox.height)}
+    figure.legend(
+        keys.values(), keys, labelspacing=0.9, handlelength=2.2, handleheight=1.1, **anchor, **style
+    )

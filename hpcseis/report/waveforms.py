@@ -1,0 +1,68 @@
+"""Velocity waveforms and their Fourier spectra at one place, for one case or several overlaid."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcseis.arrays import Floats
+from hpcseis.measures.fourier import fourier_amplitude, konno_ohmachi
+from hpcseis.report.colours import distinct_colours
+from hpcseis.report.style import drawing, plain_log_ticks
+from hpcseis.report.words import Notes, Words
+
+_COMPONENTS = (Words("南北", "North"), Words("東西", "East"), Words("上下", "Up"))
+
+
+class Trace(NamedTuple):
+    """Velocity [component, time] in m/s, and the time of each sample."""
+
+    time_s: Floats
+    velocity_m_s: Floats
+
+
+def draw_waveforms(path: Path, title: str, traces: Mapping[str, Trace], notes: Notes) -> None:
+    """Overlay labelled traces by component, beside their smoothed spectra within the valid band."""
+    language = notes.language
+    with drawing(path, (8, 4.6 + 0.25 * (len(traces) > 1)), notes) as figure:
+        figure.suptitle(title, fontsize=12)
+        panels = figure.subplots(3, 2, sharex="col", sharey="col", width_ratios=(2.3, 1))
+        for (label, trace), colour in zip(traces.items(), distinct_colours(len(traces)), strict=True):
+            frequency_hz, spectra = _smoothed_spectra(trace, notes.band_hz)
+            for (in_time, in_frequency), wave, spectrum in zip(
+                panels, trace.velocity_m_s, spectra, strict=True
+            ):
+                in_time.plot(trace.time_s, 100 * wave, color=colour, linewidth=0.6, label=label)
+                in_frequency.plot(frequency_hz, 100 * spectrum, color=colour, linewidth=0.9)
+        for (in_time, in_frequency), component in zip(panels, _COMPONENTS, strict=True):
+            in_time.set(ylabel=f"{component(language)} (cm/s)", xmargin=0)
+            in_frequency.set(xscale="log", xmargin=0)
+            in_frequency.grid(alpha=0.5)
+        top = max(line.get_ydata().max() for axes in panels[:, 1] for line in axes.lines)
+        if top > 0:
+            panels[0, 1].set(yscale="log", ylim=(top * 1e-4, top * 2))
+            plain_log_ticks(panels[0, 1].yaxis)
+        plain_log_ticks(panels[0, 1].xaxis)
+        panels[1, 1].set_ylabel(
+            Words("速度フーリエ振幅 (cm)", "Fourier amplitude of velocity (cm)")(language)
+        )
+        panels[2, 0].set_xlabel(
+            Words("破壊開始からの時間 (s)", "Time from the start of rupture (s)")(language)
+        )
+        panels[2, 1].set_xlabel(Words("周波数 (Hz)", "Frequency (Hz)")(language))
+        if len(traces) > 1:
+            lines = panels[0, 0].lines
+            legend = panels[0, 0].legend(
+                lines, traces, ncols=3, frameon=False, loc="lower left", bbox_to_anchor=(0, 1)
+            )
+            for line in legend.get_lines():
+                line.set_linewidth(2)
+
+
+def _smoothed_spectra(trace: Trace, band_hz: tuple[float, float] | None) -> tuple[Floats, Floats]:
+    frequency_hz, amplitude = fourier_amplitude(trace.velocity_m_s, trace.time_s[1] - trace.time_s[0])
+    low_hz, high_hz = band_hz or (0.0, np.inf)
+    high_hz = min(high_hz, frequency_hz[-1])
+    centres_hz = np.geomspace(min(max(low_hz, 2 * frequency_hz[1]), high_hz / 2), high_hz, 120)
+    return centres_hz, konno_ohmachi(frequency_hz, amplitude, centres_hz)

@@ -1,0 +1,203 @@
+"""All the cases of one or more faults: a run for each, then their envelope, spread and report."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from hpcseis.errors import InputError, InputWarning, warn
+from hpcseis.formats.map_set import MapSet
+from hpcseis.formats.maps_netcdf import read_maps
+from hpcseis.parallel.launch import end_with_launcher, launched_ranks, start_ranks
+from hpcseis.parallel.team import world
+from hpcseis.report import chapters
+from hpcseis.report.page import Chapter, PageTable, peaks_table, write_page
+from hpcseis.report.words import Words
+from hpcseis.scenario.catalogue import find_fault
+from hpcseis.scenario.load import load_study
+from hpcseis.scenario.region import RegionSection
+from hpcseis.scenario.source import case_sources
+from hpcseis.scenario.study import Study, build_study
+from hpcseis.stages import resources
+from hpcseis.stages.cases_envelope import case_folder, envelope
+from hpcseis.stages.context import Run
+from hpcseis.stages.maps import write_outputs
+from hpcseis.stages.report import waveform_figures
+from hpcseis.stages.runner import run_study, stages_to_do
+from hpcseis.stages.start import RanksFailed, python_module
+
+DEFAULT_SEEDS = 3
+MOST_SEEDS = 99
+
+
+def run_cases(
+    scenarios: Sequence[str | Path],
+    out: str | Path,
+    *,
+    ranks: int | None = None,
+    seeds: int | None = None,
+    stations: str | Path | None = None,
+    method: str | None = None,
+    force: bool = False,
+) -> dict[str, Path]:
+    """Run or resume every case, combine them in `out`, and return the folder of each.
+
+    Parameters
+    ----------
+    scenarios
+        Files, shipped scenarios or catalogued faults. With several, the envelope is over all their cases.
+    seeds
+        Phase seeds a case, of which each point keeps its median-intensity wave. By default the scenario's
+        `sgf.seed_count`, or 3.
+    ranks, stations, method, force
+        As for `run_scenario`.
+    """
+    team, out = world(), Path(out)
+    if launched_ranks():
+        end_with_launcher()
+    with team.together(), warnings.catch_warnings(record=True):  # whoever runs the studies gives them
+        warnings.simplefilter("always", InputWarning)
+        if launched_ranks() and ranks not in (None, team.size):
+            raise InputError(f"-n {ranks} was given, but the launcher started {team.size}; leave -n out")
+        if (out / "run.json").exists():
+            raise InputError(
+                f"{out} holds a single run, whose maps the envelope would replace; give another --out"
+            )
+        studies = case_studies(scenarios, seeds, stations, method)
+        folders = {case: case_folder(out, case) for case in studies}
+        if len({str(folder).casefold() for folder in folders.values()}) < len(folders):
+            raise InputError(f"two of the cases {', '.join(folders)} would share a folder; rename a scenario")
+        to_do = {
+            case: stages_to_do(Run(study, folders[case], team), force=force)
+            for case, study in studies.items()
+        }
+
+    ranks = ranks or min(resources.default_ranks(study, to_do[case]) for case, study in studies.items())
+    if not launched_ranks() and ranks > 1 and any(to_do.values()):
+        del studies
+        options = {"out": out, "seeds": seeds, "stations": stations, "method": method}
+        words = [f"--{name}={value}" for name, value in options.items() if value is not None] + [
+            "--force"
+        ] * force
+        if status := start_ranks(ranks, [*python_module(), "cases", *words, "--", *map(str, scenarios)]):
+            raise RanksFailed(status)
+        return folders
+
+    with team.together():
+        if team.rank == 0 and any(to_do.values()):
+            _discard_envelope(out)
+    for number, (case, study) in enumerate(studies.items(), start=1):
+        Run(study, folders[case], team).say(f"case {case} ({number} of {len(studies)})")
+        for text in study.warnings:
+            warn(text)
+        run_study(study, folders[case], team, force=force)
+    with team.together():
+        if team.rank == 0:
+            _combine(out, folders)
+    return folders
+
+
+def case_studies(
+    scenarios: Sequence[str | Path], seeds: int | None, stations: str | Path | None, method: str | None
+) -> dict[str, Study]:
+    """Return the checked study of every case by its label, all on the same sites."""
+    if seeds is not None and not 1 <= seeds <= MOST_SEEDS:
+        raise InputError(f"--seeds must be from 1 to {MOST_SEEDS}, not {seeds}")
+    faults = {Path(name).name.removesuffix(".toml"): load_study(name, stations, method) for name in scenarios}
+    if len(faults) < len(scenarios):
+        raise InputError("two scenarios have the same file name, which labels their cases; rename one")
+    region = _common_region(faults)
+    studies = {}
+    for fault, study in faults.items():
+        scenario, sgf = study.scenario, study.scenario.sgf
+        if sgf is not None and (seeds or "seed_count" not in sgf.model_fields_set):
+            sgf = sgf.model_copy(update={"seed_count": seeds or DEFAULT_SEEDS})
+        for case, source in case_sources(scenario.source, study.folder).items():
+            name = Words("{fault}  ケース {case}", "{fault}, case {case}")
+            changes = {"name": name(scenario.maps.language, fault=_fault_name(study), case=case)}
+            changed = scenario.model_copy(
+                update={**changes, "source": source, "sgf": sgf, "region": region or scenario.region}
+            )
+            studies[case if len(faults) == 1 else f"{fault} {case}"] = build_study(changed, study.folder)
+    return studies
+
+
+def _fault_name(study: Study) -> str:
+    """Return a name that holds for every case; that of a scenario may name one of them."""
+    key = study.scenario.source.fault
+    return (
+        Words(find_fault(key).name, find_fault(key).romanised)(study.scenario.maps.language)
+        if key
+        else study.scenario.name
+    )
+
+
+def _common_region(faults: dict[str, Study]) -> RegionSection | None:
+    """Return the region that holds those of all the faults, or None if they share one already."""
+    (first_name, first), *others = faults.items()
+    for name, other in others:
+        if other.scenario.maps.method != first.scenario.maps.method:
+            raise InputError(f"{name} and {first_name} use different methods; choose one with --method")
+        if not np.array_equal(other.stations.name, first.stations.name):
+            raise InputError(
+                f"{name} and {first_name} have different stations; give one list with --stations"
+            )
+    apart = [name for name, other in others if not _same_sites(other, first)]
+    if not apart:
+        return None
+    # A wider region needs a longer simulation, and a source typed in metres belongs to its own plane.
+    is_movable = all(
+        study.projection == first.projection or study.scenario.source.fault for study in faults.values()
+    )
+    if first.scenario.maps.method != "simple" or first.projection.is_local or not is_movable:
+        raise InputError(f"{apart[0]} and {first_name} map different sites; give both the same [region]")
+    outlines = [
+        first.projection.to_plane(*s.projection.to_geographic(*s.box.outline())) for s in faults.values()
+    ]
+    north_m, east_m = (
+        (float(np.floor(v.min())), float(np.ceil(v.max()))) for v in np.concatenate(outlines, axis=1)
+    )
+    box = {"crs": first.projection.crs, "north_m": north_m, "east_m": east_m, "lat": None, "lon": None}
+    return first.scenario.region.model_copy(update=box)
+
+
+def _same_sites(one: Study, other: Study) -> bool:
+    same_margin = one.scenario.maps.simple_margin_m == other.scenario.maps.simple_margin_m
+    same_region = (one.projection, one.box) == (other.projection, other.box)
+    return same_margin and same_region and np.array_equal(one.sites.name, other.sites.name)
+
+
+def _discard_envelope(out: Path) -> None:
+    """Remove an earlier envelope, which would no longer be that of the cases beside it."""
+    if (out / "maps.nc").exists() and read_maps(out / "maps.nc").cases:
+        for name in ("report.html", "sites.csv", "stations.csv", "exposure/cases.csv", "maps.nc"):
+            (out / name).unlink(missing_ok=True)
+
+
+def _combine(out: Path, folders: dict[str, Path]) -> None:
+    each = {case: read_maps(folder / "maps.nc") for case, folder in folders.items()}
+    maps, figures = envelope(each), chapters.Figures(out / "figures")
+    write_outputs(out, maps)
+    content = [
+        chapters.summary_chapter(maps, figures),
+        _cases_chapter(maps, each, folders),
+        chapters.maps_chapter(maps, figures),
+        chapters.stations_chapter(maps, waveform_figures(maps, folders, figures)),
+    ]
+    for job in figures.jobs:
+        job()
+    write_page(out / "report.html", maps, content)
+
+
+def _cases_chapter(maps: MapSet, each: dict[str, MapSet], folders: dict[str, Path]) -> Chapter:
+    peaks = {case: peaks_table(one, [one.main_layer.name]) for case, one in each.items()}
+    headings = [Words("ケース", "Case")(maps.language), "Mw", *next(iter(peaks.values())).headings]
+    rows = [
+        [case, f"{each[case].earthquake.mw:.1f}", *row] for case, table in peaks.items() for row in table.rows
+    ]
+    figures = [
+        (folders[case] / "figures" / f"{one.main_layer.name}.png", one.name) for case, one in each.items()
+    ]
+    title = Words("各ケース", "Each case")(maps.language)
+    return Chapter(title, tables=[PageTable("", headings, rows)], figures=figures)
