@@ -22,7 +22,7 @@ def konno_ohmachi(
     logarithmic axis.
     """
     positive = frequency_hz > 0
-    log_hz, amplitude = np.log10(frequency_hz[positive]), amplitude[..., positive]
+    log_hz, amplitude = np.log10(frequency_hz[positive]), np.ascontiguousarray(amplitude[..., positive])
     centres = np.atleast_1d(centres_hz)
     smoothed = np.empty((*amplitude.shape[:-1], len(centres)))
     for n, centre_hz in enumerate(centres):

@@ -47,7 +47,7 @@ def measure_record(
     pga_m_s2 = float(
         peaks.larger_horizontal_peak(acceleration) if has_horizontal else np.abs(acceleration).max()
     )
-    if not _BELIEVABLE_PGA_M_S2[0] < pga_m_s2 < _BELIEVABLE_PGA_M_S2[1]:
+    if pga_m_s2 and not _BELIEVABLE_PGA_M_S2[0] < pga_m_s2 < _BELIEVABLE_PGA_M_S2[1]:
         warn(f"{record.sources[0]}: {record.label} peaks at {pga_m_s2:.3g} m/s²; is its unit right (--unit)?")
     item: dict[str, Any] = {
         "station": record.station,

@@ -86,7 +86,7 @@ def _draw_spectra(panels: Any, spectra: dict[str, Any], names: dict[str, str], l
     order = np.argsort(spectra["period_s"])
     for panel, (key, title) in zip(panels, _SPECTRA, strict=True):
         curves = {
-            name: curve for name, curve in spectra.get(key, {}).items() if name in names and curve.any()
+            name: curve for name, curve in spectra.get(key, {}).items() if name in names and curve.all()
         }
         for name, curve in curves.items():
             style = {"color": _COLOURS[name], "lw": 1.1, "marker": "o" if len(order) < 12 else "", "ms": 3}
@@ -94,6 +94,6 @@ def _draw_spectra(panels: Any, spectra: dict[str, Any], names: dict[str, str], l
         panel.set_title(title(language, h=100 * spectra["damping"]), fontsize=9)
         panel.set_xlabel(_PERIOD(language))
         panel.grid(which="both")
-        plain_log_ticks(panel.xaxis, panel.yaxis)
         if curves:
+            plain_log_ticks(panel.xaxis, panel.yaxis)
             panel.legend()
