@@ -20,6 +20,9 @@ from hpcseis.version import VERSION
 COMMANDS = {
     "init": "copy the ready scenarios, models and job templates into a folder",
     "plan": "check a scenario and print its grid, memory, output size and expected time",
+    "source": "print a fault's Recipe table, draw its plane, or write it as SRF",
+    "faults": "list and search the catalogue of published faults",
+    "probability": "give the chance that a fault breaks within some years",
     "run": "run a scenario, or resume it",
     "cases": "run every case of one or more faults, and map their envelope and spread",
     "exposure": "count the people in each intensity class of a finished run",
@@ -27,6 +30,7 @@ COMMANDS = {
     "status": "tell the stage, progress and time left of a run",
     "measure": "give the intensity, peaks, spectra and durations of recordings",
     "site": "carry a recording through one soil column",
+    "model": "import a ground model from J-SHIS, JIVSM or tables, or draw one",
     "bench": "measure the speed of the solvers on this machine",
 }
 

@@ -1,7 +1,6 @@
 """Maps of AVS30, the mean S-wave speed of the top 30 m."""
 
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -11,17 +10,6 @@ from hpcseis.geo.raster import Raster
 
 AVS30_RANGE_M_S = (30.0, 5000.0)
 EARTH_RADIUS_M = 6_371_000.0
-
-
-class Avs30Map(Protocol):
-    """A source of AVS30 in the coordinates `crs`."""
-
-    @property
-    def crs(self) -> str: ...
-
-    def sample(self, y: Floats, x: Floats) -> Floats:
-        """Return AVS30 in m/s at points in the map's own coordinates; NaN where it has none."""
-        ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +49,9 @@ class Avs30Points:
         return EARTH_RADIUS_M * np.column_stack(
             [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
         )
+
+
+Avs30Map = Avs30Cells | Avs30Points
 
 
 def sample_maps(

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 # Size in SI and kind of each unit that a heading may carry, spelt as `plain` gives it.
 _UNITS = {
@@ -42,11 +43,13 @@ def clean(cell: str) -> str:
     return cell.strip() if cell.isascii() else re.sub("[\u200b-\u200f\u2060\ufeff]", "", cell).strip()
 
 
+@lru_cache(maxsize=4096)
 def plain(heading: str) -> str:
     """Return a heading in lower-case letters and digits alone: "Vs (m/s)" gives "vsms"."""
     return "".join(c for c in unicodedata.normalize("NFKC", heading).casefold() if c.isalnum())
 
 
+@lru_cache(maxsize=4096)
 def split_unit(heading: str) -> tuple[str, str]:
     """Return the plain name and plain unit (or bracketed remark) of a heading; the unit may be empty."""
     heading = unicodedata.normalize("NFKC", heading).strip()

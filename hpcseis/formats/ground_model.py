@@ -1,6 +1,5 @@
 """Our netCDF layout of a ground model: maps of layer tops, with a table of materials."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
@@ -15,10 +14,11 @@ from hpcseis.earth.materials import Materials, check_materials, largest_qp
 from hpcseis.earth.model import GroundModel
 from hpcseis.errors import InputError
 from hpcseis.formats.text import unreadable
+from hpcseis.formats.versions import FORMAT_VERSION, check_version
 from hpcseis.geo.projection import GEOGRAPHIC, LOCAL, Projection, check_lat_lon
 from hpcseis.geo.raster import Axis, Raster
+from hpcseis.parallel.atomic import atomic_path
 
-FORMAT_VERSION = 1
 MAX_LAYERS = 500
 MAX_NODES_PER_AXIS = 200_000
 
@@ -97,9 +97,7 @@ def stored_raster(file: netCDF4.Dataset, path: Path, name: str) -> Raster:
 def read_model(path: Path) -> GroundModel:
     """Open a model. A large one stays on disk, and only the windows asked for are read."""
     with open_netcdf(path) as file:
-        version = getattr(file, "format_version", FORMAT_VERSION)
-        if not str(version).isdigit() or int(version) > FORMAT_VERSION:
-            raise InputError(f"{path}: format_version {version} is newer than this hpcseis reads; update it")
+        check_version(getattr(file, "format_version", FORMAT_VERSION), path)
         missing = [
             name for name in ("top_m", "vp_m_s", "vs_m_s", "density_kg_m3") if name not in file.variables
         ]
@@ -158,13 +156,21 @@ def _raster(file: netCDF4.Dataset, path: Path, name: str) -> Raster:
 
 def write_model(path: Path, model: GroundModel) -> None:
     """Write a model a few rows at a time; the file appears only when complete."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        with netCDF4.Dataset(partial, "w") as file:
-            _write(file, model)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with atomic_path(path) as partial, netCDF4.Dataset(partial, "w") as file:
+        _write(file, model)
+
+
+def write_avs30(path: Path, avs30_m_s: Raster) -> None:
+    """Write a map of AVS30 in degrees, without layers."""
+    with atomic_path(path) as partial, netCDF4.Dataset(partial, "w") as file:
+        file.setncatts({"Conventions": "CF-1.8", "title": "AVS30", "format_version": FORMAT_VERSION})
+        _write_avs30(file, avs30_m_s, _write_axes(file, avs30_m_s, GEOGRAPHIC, ""))
+
+
+def _write_avs30(file: netCDF4.Dataset, avs30_m_s: Raster, dimensions: tuple[str, ...]) -> None:
+    variable = file.createVariable("avs30_m_s", "f4", dimensions, zlib=True, fill_value=np.nan)
+    variable.units = "m s-1"
+    variable[:] = avs30_m_s.values[..., :, :]
 
 
 def _write(file: netCDF4.Dataset, model: GroundModel) -> None:
@@ -191,10 +197,7 @@ def _write(file: netCDF4.Dataset, model: GroundModel) -> None:
         row += band.shape[1]
 
     if model.avs30_m_s is not None:
-        dimensions = _write_axes(file, model.avs30_m_s, model.crs, "_avs30")
-        avs30 = file.createVariable("avs30_m_s", "f4", dimensions, zlib=True, fill_value=np.nan)
-        avs30.units = "m s-1"
-        avs30[:] = model.avs30_m_s.values[..., :, :]
+        _write_avs30(file, model.avs30_m_s, _write_axes(file, model.avs30_m_s, model.crs, "_avs30"))
     if model.soil_zone is not None:
         dimensions = _write_axes(file, model.soil_zone, model.crs, "_zone")
         zone = file.createVariable("soil_zone", "i1", dimensions, zlib=True, fill_value=-1)

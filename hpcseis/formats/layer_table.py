@@ -9,7 +9,7 @@ import numpy as np
 from hpcseis.arrays import Floats
 from hpcseis.earth.materials import Materials, check_materials, largest_qp
 from hpcseis.earth.model import GroundModel, check_column, column_raster
-from hpcseis.errors import InputError, warn
+from hpcseis.errors import InputError
 from hpcseis.formats import cells
 from hpcseis.formats.ground_model import MAX_LAYERS
 from hpcseis.formats.table import Table, parse_table
@@ -34,8 +34,17 @@ _LHM_HEADINGS = "top_km density_g_cm3 vp_km_s vs_km_s qp qs"
 
 def read_layer_table(path: Path) -> GroundModel:
     """Read flat layers from a table with headings, or from OpenSWPC's six-column `lhm` layout."""
-    text = read_text(path, MAX_LAYER_TABLE_BYTES)
-    table = parse_table(_headed(text), str(path), MATERIAL_COLUMNS | _DEPTH_COLUMNS, ["vs_m_s", "vp_m_s"])
+    return parse_layer_table(read_text(path, MAX_LAYER_TABLE_BYTES), str(path))
+
+
+def parse_layer_table(text: str, name: str) -> GroundModel:
+    """Do what `read_layer_table` does, on decoded text."""
+    path, columns = Path(name), MATERIAL_COLUMNS | _DEPTH_COLUMNS
+    if _is_lhm(text):
+        lines = [_LHM_HEADINGS, *(line.strip().replace("!", "#") for line in text.split("\n"))]
+        table = parse_table("\n".join(lines), name, columns, line_numbers=range(len(lines)))
+    else:
+        table = parse_table(text, name, columns, ["vs_m_s", "vp_m_s"])
     materials = table_materials(table)
     tops_m = _tops_m(table)
     check_column(tops_m, materials, lambda row: f"{path}, line {table.lines[row]}")
@@ -57,19 +66,14 @@ def table_materials(table: Table) -> Materials:
     return materials
 
 
-def _headed(text: str) -> str:
-    """Give headings to an `lhm` file, which has none but in its comments, keeping the line numbers."""
-    lines = text.split("\n")
-    body = [number for number, line in enumerate(lines) if line.strip() and line.strip()[0] not in "#!"]
+def _is_lhm(text: str) -> bool:
+    """Tell whether a table starts with six bare numbers that can be km, g/cm3, and Vp and Vs in km/s."""
+    lines = (line for line in text.split("\n") if line.strip() and line.strip()[0] not in "#!")
     try:
-        first = [cells.parse_number(cell) for cell in lines[body[0]].split()] if body else []
+        first = [cells.parse_number(cell) for cell in next(lines, "").split()]
     except ValueError:
-        return text
-    if len(first) != 6 or not (first[1] < 15 and first[3] < first[2] < 15):
-        return text
-    if body[0] == 0:
-        warn("a table without headings is read as: " + _LHM_HEADINGS + "; line numbers count that line")
-    return "\n".join([""] * (body[0] - 1) + [_LHM_HEADINGS] + [line.strip() for line in lines[body[0] :]])
+        return False
+    return len(first) == 6 and first[1] < 15 and first[3] < first[2] < 15
 
 
 def _tops_m(table: Table) -> Floats:

@@ -1,10 +1,8 @@
 """The reader of users' tables and the writer of ours."""
 
-import csv
 import math
-import os
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -16,16 +14,13 @@ import numpy as np
 from hpcseis.arrays import Floats
 from hpcseis.errors import InputError
 from hpcseis.formats import cells
+from hpcseis.formats.headings import Aliases, find_headings, listed, match_columns, split_records, unmarked
+from hpcseis.formats.csv_rows import FORMULA_STARTS, cell_text, is_ascii, row_blocks
 from hpcseis.formats.text import read_text
+from hpcseis.formats.versions import FORMAT_VERSION, check_version
+from hpcseis.parallel.atomic import atomic_path
 
-FORMAT_VERSION = 1
 MAX_TABLE_BYTES = 64 * 2**20
-
-_SEPARATORS = (",", "\t", ";", "|", "，", "、", " ")
-_LINES_SEARCHED_FOR_HEADINGS = 200
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
-
-Aliases = Mapping[str, Sequence[str]]
 
 
 @dataclass(frozen=True)
@@ -78,7 +73,7 @@ class Table:
             return [""] * len(self)
         column = (row[self.columns[key]] for row in self.rows)
         return [
-            cell[1:] if cell[:1] == "'" and cell[1:].startswith(_FORMULA_STARTS) else cell for cell in column
+            cell[1:] if cell[:1] == "'" and cell[1:].startswith(FORMULA_STARTS) else cell for cell in column
         ]
 
     def numbers(self, key: str, default: float | None = None) -> Floats:
@@ -102,21 +97,22 @@ class Table:
                     pass
             return cells.parse_number(cell, self._mark, self.unit(key) or wanted) * factor
 
-        return self._parsed(key, parse, default)
+        return self.parsed(key, parse, default)
 
     def degrees(self, key: str, hemispheres: str, default: float | None = None) -> Floats:
         """Return latitudes (`hemispheres` "NS") or longitudes ("EW"), typed as decimals or D M S."""
-        return self._parsed(key, lambda cell: cells.parse_degrees(cell, hemispheres), default)
+        return self.parsed(key, lambda cell: cells.parse_degrees(cell, hemispheres), default)
 
     @cached_property
     def _mark(self) -> str:
         mark = cells.decimal_mark(cell for row in self.rows[:2000] for cell in row)
         return mark or ("." if self.separator == "," else "")
 
-    def _parsed(self, key: str, parse: Callable[[str], float], default: float | None) -> Floats:
+    def parsed(self, key: str, parse: Callable[[str], float], default: float | None = None) -> Floats:
+        """Return a column through a parser of cells, whose `ValueError` is given the file and line."""
         if key not in self and default is None:
             raise InputError(
-                f"{self.name}: a column {key} is needed; the headings are {_listed(self.headings)}"
+                f"{self.name}: a column {key} is needed; the headings are {listed(self.headings)}"
             )
         values = np.empty(len(self))
         for row, cell in enumerate(self.text(key)):
@@ -151,26 +147,35 @@ def read_table(
     return parse_table(read_text(path, max_bytes), str(path), columns, required)
 
 
-def parse_table(text: str, name: str, columns: Aliases, required: Sequence[str] = ()) -> Table:
-    """Do what `read_table` does, on decoded text."""
+def parse_table(
+    text: str,
+    name: str,
+    columns: Aliases,
+    required: Sequence[str] = (),
+    line_numbers: Sequence[int] | None = None,
+) -> Table:
+    """Do what `read_table` does, on decoded text.
+
+    For an excerpt of a file, `line_numbers` says where each of its lines came from; it may have no rows.
+    """
     lines = text.split("\n")
-    start, separator, headings = _find_headings(lines, name, columns, required)
+    start, separator, headings = find_headings(lines, name, columns, required)
     notes = [line.strip('#"\t ,;') for line in lines[:start] if line.strip('#"\t ,;')]
     for note in notes:
-        version = re.match(r"format_version\W+(\d+)", note)
-        if version and int(version[1]) > FORMAT_VERSION:
-            raise InputError(f"{name}: format_version {version[1]} is newer than this hpcseis; update it")
-    records = _records(lines, start, separator, name)
-    headings = _unmarked(next(records)[1])
+        if version := re.match(r"format_version\W+(\d{1,9})", note):
+            check_version(int(version[1]), name)
+    records = split_records(lines, start, separator, name)
+    headings = unmarked(next(records)[1])
     rows: list[list[str]] = []
     numbers: list[int] = []
     footnote: tuple[int, str] | None = None
     after_gap = False
-    for number, row in records:
+    for position, row in records:
+        number = position if line_numbers is None else line_numbers[position - 1]
         filled = [cell for cell in row if cell]
         if not filled:
             after_gap = bool(rows)
-        elif lines[number - 1].lstrip().startswith("#") or row == headings:
+        elif lines[position - 1].lstrip().startswith("#") or row == headings:
             continue
         elif not rows and len(headings) > 1 and all(map(cells.is_unit, filled)):
             units = row + [""] * len(headings)
@@ -188,89 +193,15 @@ def parse_table(text: str, name: str, columns: Aliases, required: Sequence[str] 
             rows.append(row + [""] * (len(headings) - len(row)))
             numbers.append(number)
             after_gap = False
-    if not rows:
+    if not rows and line_numbers is None:
         raise InputError(f"{name}: no rows beneath the headings on line {start + 1}")
-    table = Table(name, headings, rows, numbers, notes, _match(headings, columns), separator)
+    table = Table(name, headings, rows, numbers, notes, match_columns(headings, columns), separator)
     _refuse_conflicting_columns(table)
     return table
 
 
 def _is_remark(cell: str) -> bool:
     return bool(re.match(r"(?i)※|\*|注[\s:：)）意記\d]|出典|備考|(notes?|source)\s*:", cell))
-
-
-def _unmarked(headings: list[str]) -> list[str]:
-    """Return headings without the "#" of a comment line."""
-    return [headings[0].lstrip("# "), *headings[1:]] if headings else []
-
-
-def _records(lines: list[str], start: int, separator: str, name: str) -> Iterator[tuple[int, list[str]]]:
-    """Yield the line number and cells of each record from `start` on."""
-    body = (
-        line + "\n" if n == 0 or not line.startswith("#") else "#\n" for n, line in enumerate(lines[start:])
-    )
-    if separator == " ":
-        body = (
-            re.sub(r"\s+", " ", line.lstrip("#") if n == 0 else line).strip() for n, line in enumerate(body)
-        )
-    reader = csv.reader(body, delimiter=separator, skipinitialspace=True)
-    number = start + 1
-    try:
-        for row in reader:
-            if start + reader.line_num > number and row and row[-1].endswith("\n\n"):
-                raise csv.Error("a quote is never closed")
-            yield number, [cells.clean(cell) for cell in row]
-            number = start + reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{name}, line {number}: {error}") from None
-
-
-def _find_headings(
-    lines: list[str], name: str, columns: Aliases, required: Sequence[str]
-) -> tuple[int, str, list[str]]:
-    """Return the line, separator and cells of the row that names the most columns."""
-    best: tuple[int, str, list[str]] = (0, ",", [])
-    best_score = (False, 0, False)
-    for start, line in enumerate(lines[:_LINES_SEARCHED_FOR_HEADINGS]):
-        if best_score[0] and start > best[0] + 20:
-            break
-        for separator in _SEPARATORS:
-            if not line.strip() or len(line) > 100_000 or (separator != "," and separator not in line):
-                continue
-            if separator == " " and line.startswith("#") and best_score[1]:
-                continue
-            try:
-                headings = _unmarked(next(_records(lines[start : start + 8], 0, separator, name))[1])
-            except InputError:
-                continue
-            found = _match(headings, columns)
-            score = (bool(found) and all(key in found for key in required), len(found), line[0] != "#")
-            if score > best_score:
-                best, best_score = (start, separator, headings), score
-    if best_score[0]:
-        return best
-    if not any(line.strip() for line in lines):
-        raise InputError(f"{name}: the file is empty")
-    missing = [key for key in required or columns if key not in _match(best[2], columns)]
-    seen = f"line {best[0] + 1} has {_listed(best[2])}" if best[2] else "no line holds such headings"
-    raise InputError(f"{name}: no column headed {', '.join(missing)}; {seen}")
-
-
-def _match(headings: list[str], columns: Aliases) -> dict[str, int]:
-    """Pair keys with columns: by whole heading first, then by heading without its unit."""
-    found: dict[str, int] = {}
-    whole = [cells.plain(heading) for heading in headings]
-    stems = [cells.split_unit(heading)[0] for heading in headings]
-    for spelt, loose in ((whole, False), (stems, True)):
-        for key, aliases in columns.items():
-            names = [cells.plain(alias) for alias in (key, *aliases)]
-            for wanted in names + [cells.split_unit(key)[0]] * loose:
-                free = (
-                    i for i, text in enumerate(spelt) if text and text == wanted and i not in found.values()
-                )
-                if key not in found and (index := next(free, None)) is not None:
-                    found[key] = index
-    return found
 
 
 def _refuse_conflicting_columns(table: Table) -> None:
@@ -280,10 +211,6 @@ def _refuse_conflicting_columns(table: Table) -> None:
             for number, row in enumerate(table.rows):
                 if row[twin] != row[index]:
                     raise table.error(number, f"two columns are headed {heading!r} and differ; remove one")
-
-
-def _listed(headings: list[str]) -> str:
-    return ", ".join(repr(heading[:30]) for heading in headings[:20])
 
 
 def write_table(
@@ -303,28 +230,22 @@ def write_table(
     formats : mapping
         Format of a column's floats, such as ".6f"; nine significant digits otherwise.
     """
-    path = Path(path)
-    texts = [[_cell(v, (formats or {}).get(key, ".9g")) for v in values] for key, values in columns.items()]
+    pairs = [
+        (values if isinstance(values, np.ndarray) else list(values), (formats or {}).get(key, ".9g"))
+        for key, values in columns.items()
+    ]
+    lines = (
+        " ".join(note.replace('"', "'").split()) for note in (f"format_version: {FORMAT_VERSION}", *notes)
+    )
+    head = "".join("# " + re.sub(r"([,;] ?)([=+@-])", r"\1'\2", line) + "\n" for line in lines)
+    head += ",".join(map(cell_text, columns)) + "\n"
     # Excel reads UTF-8 only after a byte-order mark, which other tools trip on: write it where names need it.
-    is_ascii = all("".join(column).isascii() for column in texts)
+    encoding = "utf-8" if all(is_ascii(values) for values, _ in pairs) else "utf-8-sig"
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
-        with open(partial, "w", encoding="utf-8" if is_ascii else "utf-8-sig", newline="") as file:
-            for note in (f"format_version: {FORMAT_VERSION}", *notes):
-                line = " ".join(note.replace('"', "'").split())
-                file.write("# " + re.sub(r"([,;] ?)([=+@-])", r"\1'\2", line) + "\n")
-            file.write(",".join(_cell(key, "") for key in columns) + "\n")
-            file.writelines(",".join(row) + "\n" for row in zip(*texts, strict=True))
+        with open(partial, "wb") as file:
+            file.write(head.encode(encoding, errors="replace"))
+            file.writelines(row_blocks(pairs))
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
-
-
-def _cell(value: Any, float_format: str) -> str:
-    if isinstance(value, float | np.floating):
-        return "" if math.isnan(value) else format(value, float_format)
-    if not isinstance(value, str):
-        return "" if value is None else str(value)
-    if value.lstrip(" ").startswith(_FORMULA_STARTS):
-        value = "'" + value
-    return '"' + value.replace('"', '""') + '"' if re.search('[,;"\n\r\t#]', value) else value

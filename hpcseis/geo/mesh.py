@@ -79,16 +79,24 @@ def size_of(code: int) -> str | None:
     return "2km" if digits == 9 and code % 10 == 5 else _SIZE_BY_DIGITS.get(digits)
 
 
-def parse_code(text: str) -> int:
-    """Return a mesh code typed with or without hyphens; a `ValueError` says why it is none."""
+def code_digits(text: str) -> int:
+    """Return the number in a mesh code typed with or without hyphens; a `ValueError` says why it has none."""
     typed = unicodedata.normalize("NFKC", text).strip("' ").removesuffix("N").removesuffix(".0")
     digits = typed.replace("-", "").replace(" ", "").replace(",", "")
     if "E+" in digits.upper():
-        raise ValueError(f"mesh code {text!r} was rounded by a spreadsheet; save that column as text")
-    size = size_of(int(digits)) if digits.isascii() and digits.isdigit() and len(digits) < 12 else None
-    if size is None or not decode(np.array(int(digits)), size)[2]:
+        raise ValueError(f"{text[:40]!r} is a mesh code rounded by a spreadsheet; save that column as text")
+    if not (digits.isascii() and digits.isdigit() and len(digits) < 12):
         raise ValueError(f"{text[:40]!r} is not a JIS mesh code, such as 49301567 (1 km)")
     return int(digits)
+
+
+def parse_code(text: str) -> int:
+    """Return a typed mesh code of any size; a `ValueError` says why it is none."""
+    code = code_digits(text)
+    size = size_of(code)
+    if size is None or not decode(np.array(code), size)[2]:
+        raise ValueError(f"{text[:40]!r} is not a JIS mesh code, such as 49301567 (1 km)")
+    return code
 
 
 def centre_of_code(code: int) -> tuple[float, float]:

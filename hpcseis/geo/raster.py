@@ -1,5 +1,6 @@
 """Values on a regular grid, sampled at any points while reading only the window that they need."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -34,7 +35,7 @@ class Axis:
 
     def covers(self, values: Floats) -> Bools:
         """Tell which values lie in a cell."""
-        slack = 1e-6 * self.step
+        slack = 2e-3 * self.step
         return (self.edges[0] - slack <= values) & (values <= self.edges[1] + slack)
 
     def position(self, values: Floats) -> Floats:
@@ -44,6 +45,15 @@ class Axis:
     def nearest(self, values: Floats) -> Ints:
         """Return the index of the cell that holds each value, or of the end cell."""
         return np.floor(self.position(values) + 0.5).astype(np.int64)
+
+    def part(self, nodes: slice) -> "Axis":
+        """Return the axis of a run of nodes."""
+        return Axis(self.first + self.step * nodes.start, self.step, nodes.stop - nodes.start)
+
+    def spanning(self, low: float, high: float) -> "Axis":
+        """Return the axis cut or continued to the cells that hold a range."""
+        first = math.floor((low - self.edges[0]) / self.step + 1e-3)
+        return self.part(slice(first, max(first + 1, math.ceil((high - self.edges[0]) / self.step - 1e-3))))
 
     def window(self, low: float, high: float) -> slice:
         """Return the nodes that interpolation between two values uses."""

@@ -7,16 +7,19 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from hpcseis.earth.avs30 import Avs30Map
 from hpcseis.earth.ground import Ground
 from hpcseis.earth.materials import Materials, check_materials, largest_qp
 from hpcseis.earth.model import GroundModel, check_column, column_raster
 from hpcseis.errors import InputError, warn
+from hpcseis.formats.ground_files import read_ground_files
 from hpcseis.formats.ground_model import MAX_LAYERS, is_netcdf, read_model
 from hpcseis.formats.layer_table import read_layer_table
 from hpcseis.geo.box import Box
 from hpcseis.geo.projection import LOCAL, Projection
 from hpcseis.scenario.section import Section
 
+DEFAULT_AVS30_REACH_M = 2000.0
 SHIPPED_MODELS = {"kumamoto": "kumamoto.nc", "generic-crust": "generic-crust.csv"}
 
 
@@ -46,7 +49,9 @@ class EarthSection(Section):
     avs30: str | list[str] | None = Field(
         None, description="AVS30 files (J-SHIS mesh, points or raster); the first with a value at a site wins"
     )
-    avs30_reach_m: float = Field(2000, gt=0, description="how far an AVS30 given at a point holds, m")
+    avs30_reach_m: float = Field(
+        DEFAULT_AVS30_REACH_M, gt=0, description="how far an AVS30 given at a point holds, m"
+    )
     gaps: Literal["error", "fill"] = Field(
         "error",
         description='where the region passes the model\'s edge: "error", or "fill" with the edge\'s values',
@@ -66,7 +71,7 @@ def build_ground(section: EarthSection, projection: Projection, box: Box, folder
     if model.crs != LOCAL and projection.is_local:
         raise InputError(f'{name} has a place on the Earth, so region.crs must be an EPSG code, not "local"')
     bedrock_vs_m_s = model.bedrock_vs_m_s if section.bedrock_vs_m_s is None else section.bedrock_vs_m_s
-    ground = Ground(model, projection, box, bedrock_vs_m_s)
+    ground = Ground(model, projection, box, bedrock_vs_m_s, _avs30_maps(section, projection, box, folder))
     check_bedrock(ground, "earth.bedrock_vs_m_s")
     if not model.is_layered:
         _check_coverage(ground, box, name, fill=section.gaps == "fill")
@@ -74,17 +79,40 @@ def build_ground(section: EarthSection, projection: Projection, box: Box, folder
     return ground
 
 
-def open_model(name: str, folder: Path) -> GroundModel:
-    """Return the model in a file, or else the shipped model of that name."""
+def model_path(name: str, folder: Path) -> Path:
+    """Return the file or folder of a name, or else the shipped model of that name."""
     path = folder / Path(name).expanduser()
     shipped = SHIPPED_MODELS.get(name) or (name if name in SHIPPED_MODELS.values() else None)
-    if not path.is_file():
-        if shipped is None:
-            raise InputError(
-                f"model {name!r}: there is no file {path}; shipped models are {', '.join(SHIPPED_MODELS)}"
-            )
-        path = Path(str(files("hpcseis.models") / shipped))
+    if shipped and not path.is_file():
+        return Path(str(files("hpcseis.models") / shipped))
+    if not path.exists():
+        raise InputError(f"{path}: no such file; the shipped ground models are {', '.join(SHIPPED_MODELS)}")
+    return path
+
+
+def open_model(name: str, folder: Path) -> GroundModel:
+    """Return the model in a netCDF file or 1-D table, or the shipped model of that name."""
+    path = model_path(name, folder)
     return read_model(path) if path.suffix == ".nc" or is_netcdf(path) else read_layer_table(path)
+
+
+def _avs30_maps(
+    section: EarthSection, projection: Projection, box: Box, folder: Path
+) -> tuple[Avs30Map, ...]:
+    names = [section.avs30] if isinstance(section.avs30, str) else section.avs30 or []
+    window = None if projection.is_local else projection.bounds(box)
+    found = read_ground_files(
+        [folder / Path(name).expanduser() for name in names], window, section.avs30_reach_m
+    )
+    if found.models or found.national:
+        raise InputError(
+            f"earth.avs30 = {section.avs30!r} holds layers, not AVS30; give those as earth.model"
+        )
+    if projection.is_local and any(source.crs != LOCAL for source in found.avs30_maps):
+        raise InputError(
+            'earth.avs30 has a place on the Earth, so region.crs must be an EPSG code, not "local"'
+        )
+    return tuple(found.avs30_maps)
 
 
 def _typed_model(layers: list[LayerSection]) -> GroundModel:

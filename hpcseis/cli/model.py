@@ -1,0 +1,91 @@
+"""`hpcseis model import` and `hpcseis model show`."""
+
+import argparse
+from pathlib import Path
+
+from hpcseis.earth.model import GroundModel
+from hpcseis.errors import InputError
+from hpcseis.geo.raster import Raster
+from hpcseis.scenario.earth import DEFAULT_AVS30_REACH_M
+from hpcseis.scenario.model_import import import_model
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the two actions and their options."""
+    actions = parser.add_subparsers(dest="action", required=True)
+    add = actions.add_parser(
+        "import", help="make one model file from J-SHIS, JIVSM, 1-D and AVS30 files"
+    ).add_argument
+    add("files", nargs="+", metavar="FILE", help="files, archives or folders, in any order")
+    add("--out", "-o", type=Path, required=True, help="the netCDF file to write")
+    add("--lat", nargs=2, type=float, metavar=("SOUTH", "NORTH"), help="latitudes to keep")
+    add("--lon", nargs=2, type=float, metavar=("WEST", "EAST"), help="longitudes to keep")
+    add("--shallow", metavar="MODEL", help="take the layers slower than 600 m/s from this model")
+    add("--crust", metavar="MODEL", help="take the layers beneath seismic bedrock from this model")
+    add("--bedrock-vs", type=float, metavar="M_S", help="the engineering bedrock to name (3-D default: 600)")
+    add(
+        "--fill-gaps",
+        action="store_true",
+        help="fill gaps in coverage, with a warning, instead of refusing them",
+    )
+    add(
+        "--avs30-reach-m", type=float, default=DEFAULT_AVS30_REACH_M, help="how far an AVS30 at a point holds"
+    )
+
+    add = actions.add_parser("show", help="draw a model as given and as the solver samples it").add_argument
+    add("model", metavar="MODEL|SCENARIO", help="a model, or a scenario with its region, bedrock and grid")
+    add("--out", "-o", type=Path, required=True, help="the folder for the figures")
+    add(
+        "--at",
+        nargs=2,
+        type=float,
+        action="append",
+        default=[],
+        metavar=("LAT", "LON"),
+        help="a column; may repeat",
+    )
+    add(
+        "--section", nargs=4, type=float, metavar=("LAT", "LON", "LAT", "LON"), help="the ends of the section"
+    )
+    add("--spacing-m", type=float, help="the solver's spacing, in place of the scenario's")
+    add("--language", choices=("ja", "en"), default="ja", help="of the labels")
+
+
+def main(args: argparse.Namespace) -> int:
+    """Import or draw a model, and say what was written."""
+    if args.action == "show":
+        from hpcseis.stages.model_show import show_model
+
+        section = (tuple(args.section[:2]), tuple(args.section[2:])) if args.section else None
+        print(*show_model(args.model, args.out, args.at, section, args.spacing_m, args.language), sep="\n")
+        return 0
+    if bool(args.lat) != bool(args.lon):
+        raise InputError("give --lat and --lon together")
+    result = import_model(
+        args.files,
+        args.out,
+        window=(tuple(args.lat), tuple(args.lon)) if args.lat else None,
+        shallow=args.shallow,
+        crust=args.crust,
+        bedrock_vs_m_s=args.bedrock_vs,
+        fill_gaps=args.fill_gaps,
+        avs30_reach_m=args.avs30_reach_m,
+    )
+    print(f"wrote {args.out}")
+    print(_describe(result) if isinstance(result, GroundModel) else f"AVS30: {_extent(result)}")
+    return 0
+
+
+def _extent(raster: Raster) -> str:
+    edges = "lat {:.4f} to {:.4f}, lon {:.4f} to {:.4f}".format(*raster.y.edges, *raster.x.edges)
+    return f"{raster.y.count} x {raster.x.count} cells, {edges}"
+
+
+def _describe(model: GroundModel) -> str:
+    lines = ["layers: " + ("flat" if model.is_layered else _extent(model.tops_m))]
+    lines += [f"AVS30: {_extent(model.avs30_m_s)}"] if model.avs30_m_s else []
+    lines += [model.stand_in] if model.stand_in else []
+    lines.append(f"{'vs_m_s':>7}{'vp_m_s':>8}{'density':>9}{'qs':>6}  top_m")
+    for (vp, vs, density, _, qs), tops_m in zip(model.materials.table.T, model.tops_m.values[:], strict=True):
+        lines.append(f"{vs:7.0f}{vp:8.0f}{density:9.0f}{qs:6.0f}  {tops_m.min():.0f} to {tops_m.max():.0f}")
+    return "\n".join(lines)

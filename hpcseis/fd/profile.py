@@ -1,0 +1,28 @@
+"""The S-wave speed that the solver's cells really hold, to be shown beside the model as given."""
+
+import numpy as np
+
+from hpcseis.arrays import Floats, Ints
+from hpcseis.earth.ground import Ground
+from hpcseis.fd.grid import Grid, Window
+from hpcseis.fd.materials import sample_cells
+
+
+def sampled_vs_m_s(grid: Grid, ground: Ground, window: Window, levels: Ints) -> Floats:
+    """Return the speed [y, level, x] of vertically travelling S waves at the reference frequency of Q.
+
+    Level k spans `grid.levels.half_edges_m[k]` to the next edge.
+    """
+    cells = sample_cells(grid, ground, window, levels)
+    rigidity_pa = 2 / (1 / cells.rigidity[1] + 1 / cells.rigidity[2])
+    with np.errstate(divide="ignore"):
+        q = 1 / cells.loss_s_below
+    stiffening = grid.attenuation.unrelaxed(np.ones(q.size), q.ravel()).reshape(q.shape)
+    return np.sqrt(rigidity_pa / cells.density[2]) / stiffening
+
+
+def sampled_columns_m_s(grid: Grid, ground: Ground, north_m: Floats, east_m: Floats) -> Floats:
+    """Return `sampled_vs_m_s` [point, level] in the column of cells nearest to each point."""
+    x, y = (np.rint(index).astype(int).tolist() for index in grid.index_of(north_m, east_m))
+    windows = (Window(range(i, i + 1), range(j, j + 1)) for i, j in zip(x, y, strict=True))
+    return np.array([sampled_vs_m_s(grid, ground, window, np.arange(grid.nz))[0, :, 0] for window in windows])
