@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from hpcseis.arrays import Floats
 from hpcseis.formats.map_set import MapSet, Places
 from hpcseis.formats.table import write_table
 from hpcseis.measures.intensity import intensity_class
@@ -21,10 +22,19 @@ def write_places(path: Path, maps: MapSet, places: Places) -> None:
             columns[name] = np.array([*layer.labels, ""])[np.nan_to_num(values, nan=-1).astype(int)]
             continue
         columns[layer.column] = layer.shown(values)
-        formats[layer.column] = ".5f" if layer.scale == "intensity" else ".6g"
+        formats[layer.column] = ".5f" if layer.scale == "intensity" else _six_digits(columns[layer.column])
         if layer.scale == "intensity":
             columns[f"{name}_class"] = intensity_class(values)
     write_table(path, columns, table_notes(maps), formats)
+
+
+def _six_digits(values: Floats) -> str:
+    """Return a format that keeps six digits of the smallest value; fixed decimals are quickest to write."""
+    if np.array_equal(values, np.rint(values), equal_nan=True):
+        return ".0f"
+    smallest = np.abs(values).min(initial=1e5, where=np.abs(values) > 0)
+    decimals = 5 - int(np.floor(np.log10(smallest)))
+    return f".{decimals}f" if decimals <= 9 else ".6g"
 
 
 def table_notes(maps: MapSet) -> list[str]:

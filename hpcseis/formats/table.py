@@ -14,8 +14,8 @@ import numpy as np
 from hpcseis.arrays import Floats
 from hpcseis.errors import InputError
 from hpcseis.formats import cells
-from hpcseis.formats.headings import Aliases, find_headings, listed, match_columns, split_records, unmarked
 from hpcseis.formats.csv_rows import FORMULA_STARTS, cell_text, is_ascii, row_blocks
+from hpcseis.formats.headings import Aliases, find_headings, listed, match_columns, split_records, unmarked
 from hpcseis.formats.text import read_text
 from hpcseis.formats.versions import FORMAT_VERSION, check_version
 from hpcseis.parallel.atomic import atomic_path
@@ -241,11 +241,6 @@ def write_table(
     head += ",".join(map(cell_text, columns)) + "\n"
     # Excel reads UTF-8 only after a byte-order mark, which other tools trip on: write it where names need it.
     encoding = "utf-8" if all(is_ascii(values) for values, _ in pairs) else "utf-8-sig"
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        with open(partial, "wb") as file:
-            file.write(head.encode(encoding, errors="replace"))
-            file.writelines(row_blocks(pairs))
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    with atomic_path(Path(path), durable=False) as partial, open(partial, "wb") as file:
+        file.write(head.encode(encoding, errors="replace"))
+        file.writelines(row_blocks(pairs))

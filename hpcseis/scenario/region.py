@@ -2,6 +2,7 @@
 
 import unicodedata
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -107,6 +108,7 @@ def build_box(section: RegionSection, projection: Projection) -> Box:
     return box
 
 
+@lru_cache(maxsize=1)  # the maps stage asks again for the grid of the sites
 def build_site_grid(section: RegionSection, projection: Projection, box: Box) -> SiteGrid | None:
     """Return the grid of map sites, or None if the scenario has none."""
     size = section.mesh
