@@ -1,5 +1,6 @@
 """The `[site]` table: soil response at every map site."""
 
+from dataclasses import replace
 from typing import Literal
 
 from pydantic import Field
@@ -9,7 +10,8 @@ from hpcseis.site.column import WATER_DEPTH_M
 from hpcseis.site.shaking import Method, Settings
 
 _DEFAULT = Settings()
-_GENERIC_CURVES = "The soils' modulus and damping curves are generic (Darendeli 2001), not from local tests."
+_GENERIC_FRICTION_DEG = 30.0
+_GENERIC_CURVES = "土の動的変形特性は一般値 / the soils' curves are generic (Darendeli 2001), not local tests"
 
 
 class SoilSection(Section):
@@ -28,11 +30,11 @@ class MethodSection(Section):
     n_relation: Literal["road-bridge", "imai-tonouchi-1982"] | None = Field(
         None, description="the relation that gives Vs where a log has only N-values"
     )
-    friction_angle_deg: float = Field(
-        _DEFAULT.friction_angle_deg,
+    friction_angle_deg: float | None = Field(
+        None,
         ge=0,
         le=60,
-        description="gives soils the strength of their effective overburden times its tangent; 0 gives none",
+        description="makes soils at least as strong as their effective overburden times its tangent",
     )
     strain_ratio: float = Field(_DEFAULT.strain_ratio, gt=0, le=1, description="effective over peak strain")
     tolerance: float = Field(
@@ -51,7 +53,7 @@ class MethodSection(Section):
 
     def settings(self, borehole: bool = False) -> Settings:
         """Return the settings of the physics."""
-        return Settings(borehole=borehole, **self.model_dump(include=set(vars(_DEFAULT))))
+        return Settings(borehole=borehole, **self.model_dump(include=set(vars(_DEFAULT)), exclude_none=True))
 
 
 class SiteSection(MethodSection):
@@ -69,6 +71,13 @@ class SiteSection(MethodSection):
         False,
         description="take the sites through SGF, hybrid and soil batch by batch, and keep only measures",
     )
+
+    def settings(self, borehole: bool = False) -> Settings:
+        """Return the settings. Without a strength, the generic curves fail far too early near a fault."""
+        settings = super().settings(borehole)
+        if self.friction_angle_deg is None and not self.curves:
+            return replace(settings, friction_angle_deg=_GENERIC_FRICTION_DEG)
+        return settings
 
     @property
     def stand_in(self) -> str:

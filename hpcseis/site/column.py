@@ -73,7 +73,7 @@ class Sublayers:
     frequency_hz
         No slice is thicker than a tenth of the small-strain wavelength at this frequency; 0 cuts nothing.
     friction_angle_deg
-        Gives a soil that has no strength of its own the strength sigma_v' tan(phi); 0 gives it none.
+        A soil with no strength of its own gets sigma_v' tan(phi), if its curve ends at a lower stress.
     """
 
     def __init__(self, column: Column, frequency_hz: float, friction_angle_deg: float = 0.0) -> None:
@@ -110,7 +110,9 @@ class Sublayers:
         strength = column.strength_pa[self.layer]
         if friction_angle_deg:
             friction = vertical_pa * np.tan(np.radians(friction_angle_deg))
-            strength = np.where(np.isnan(strength), friction, strength)
+            end = np.where(self.is_soil, self.last_strain, 0)
+            implied = self.modulus_pa * end * self._plain_curves(end[:, None])[0][:, 0]
+            strength = np.where(np.isnan(strength) & (friction > implied), friction, strength)
         self.strength_pa: Floats = np.where(self.is_soil, strength, np.nan)
         self._strong = np.flatnonzero(np.isfinite(self.strength_pa))
         if self._strong.size:

@@ -31,7 +31,7 @@ _BYTES_A_STREAMED_SITE = 200
 
 # For estimates only: the cost of a point for each second of shaking, at 50 samples a second.
 _COMPILE_S = 4.0
-_SECONDS_A_WAVE_SECOND = {"linear": 2e-5, "equivalent-linear": 4e-5, "nonlinear": 3e-4}
+_SECONDS_A_WAVE_SECOND = {"linear": 2e-5, "equivalent-linear": 5e-5, "nonlinear": 3e-4}
 
 
 def applies(study: Study) -> bool:
@@ -96,7 +96,8 @@ def run(run: Run) -> dict[str, Any]:
             key: bedrock.attrs[key] for key in ("fmax_hz", "band_hz", "crossover_hz") if key in bedrock.attrs
         }
 
-    summary: dict[str, Any] = {"method": soils.section.method}
+    settings = soils.section.settings()
+    summary: dict[str, Any] = {"method": settings.method, "friction_angle_deg": settings.friction_angle_deg}
     with run.output("surface", attrs | summary) as out:
         for group, done in batches.items():
             if group == "sites" and study.streams:
@@ -112,7 +113,7 @@ def run(run: Run) -> dict[str, Any]:
 
 def _bedrock_stage(study: Study) -> str:
     """Return the stage whose broadband wave drives the soil, or ""."""
-    return next((name for name in ("hybrid", "sgf") if stage_module(name).applies(study)), "")
+    return next((name for name in ("hybrid", "sgf") if stage_module(name, study).applies(study)), "")
 
 
 def _points(study: Study, group: str) -> Points:

@@ -51,6 +51,10 @@ def test_the_backbone_rises_smoothly_towards_a_given_strength(strength_pa):
     np.testing.assert_allclose(bent_pa[:61], np.minimum(plain_pa[:61], strength_pa))
 
 
+def test_a_friction_angle_never_weakens_a_soil():
+    assert np.isnan(Sublayers(column([1], [250, 600], ["sand"]), 0, 30).strength_pa).all()
+
+
 def test_a_friction_angle_gives_soil_alone_a_strength_and_yields_to_a_given_one():
     layers = column([2, 2, 2], [150] * 4, ["sand", "sand", ""], strength=[np.nan, 7e3, np.nan, np.nan])
     np.testing.assert_allclose(Sublayers(layers, 0, 45).strength_pa, [1800 * 9.80665, 7e3, np.nan])
