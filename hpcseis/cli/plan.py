@@ -29,17 +29,19 @@ def main(args: argparse.Namespace) -> int:
 
 def _describe(plan: dict[str, Any]) -> str:
     region = plan["region"]
+    depth = f"{region['depth_m']:.0f} m deep ({region['crs']})"
     lines = [
         plan["name"],
-        f"  region  {Box(region['north_m'], region['east_m'])}, {region['depth_m']:.0f} m deep ({region['crs']})",
+        f"  region  {Box(region['north_m'], region['east_m'])}, {depth}",
         f"  source  Mw {plan['source']['mw']:.2f}, {plan['source']['moment_nm']:.3g} N m",
         f"  points  {plan['stations']:,} stations, {plan['sites']:,} map sites",
     ]
     if fd := plan.get("fd"):
+        parts = " x ".join(map(str, fd["decomposition"]))
         lines += [
             f"  grid    {fd['cells']:,} cells, {fd['spacing_m']:g} m apart, valid to {fd['fmax_hz']:.3g} Hz",
             f"  time    {fd['steps']:,} steps of {fd['dt_s']:.4g} s, for {plan['duration_s']:g} s of motion",
-            f"  ranks   {' x '.join(map(str, fd['decomposition']))}, sharing {format_bytes(fd['memory_bytes'])} of grid",
+            f"  parts   {parts}, of {format_bytes(fd['memory_bytes'])} in all",
         ]
     lines += ["", f"{'stage':<9}{'time':>14}{'memory a rank':>16}{'output':>11}"]
     for name, cost in {**plan["stages"], "all": plan}.items():

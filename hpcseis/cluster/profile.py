@@ -7,7 +7,7 @@ import subprocess
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
 from hpcseis.formats.toml_file import read_toml
 from hpcseis.formats.versions import check_version
@@ -17,10 +17,10 @@ from hpcseis.scenario.validation import validate
 DEFAULT_PROFILE = Path("cluster.toml")
 
 
-def _one_word(text: str) -> str:
-    if not re.fullmatch(r"[\w.,:@/+-]+", text):
+def _one_word(text: Any) -> str:
+    if type(text) not in (str, int) or not re.fullmatch(r"[\w.,:@/+-]+", str(text)):
         raise ValueError(f"{text!r} must be one word, without spaces or quotes")
-    return text
+    return str(text)
 
 
 def _one_directive(text: str) -> str:
@@ -29,7 +29,7 @@ def _one_directive(text: str) -> str:
     return text
 
 
-Word = Annotated[str, AfterValidator(_one_word)]
+Word = Annotated[str, BeforeValidator(_one_word)]
 
 
 class Profile(Section):
@@ -37,7 +37,7 @@ class Profile(Section):
 
     format_version: int = Field(1, description="the version of the profile's format")
     queue: Word | None = Field(None, description="the partition or queue")
-    account: Word | None = Field(None, coerce_numbers_to_str=True, description="the account to charge")
+    account: Word | None = Field(None, description="the account to charge")
     cores_per_node: int | None = Field(None, ge=1, le=4096, description="ranks that a node can run")
     memory_per_node_gb: float | None = Field(None, gt=0, le=1e5, description="memory a job may ask for, GB")
     max_nodes: int | None = Field(None, ge=1, le=10**6, description="the most nodes for one job")

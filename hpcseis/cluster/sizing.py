@@ -62,13 +62,13 @@ def size_job(studies: Sequence[Study], stages: Sequence[str], profile: Profile) 
         if least_node_s < _LEAST_EFFICIENCY * nodes * size.expected_s:
             break
         chosen = size
-        if size.expected_s <= _SHORT_ENOUGH_S and size.turns == 1:
+        if size.expected_s <= min(_SHORT_ENOUGH_S, size.wall_s / _TIME_MARGIN):
             break
     if chosen is None:
         raise InputError(
             f"{' and '.join(stages)} cannot fit in the memory of {max_nodes} nodes of "
-            f"{format_bytes(_node_memory_bytes(profile))}; raise the profile's max_nodes or memory_per_node_gb, "
-            "or coarsen the scenario"
+            f"{format_bytes(_node_memory_bytes(profile))}; raise the profile's max_nodes or "
+            "memory_per_node_gb, or coarsen the scenario"
         )
     return chosen
 

@@ -92,7 +92,7 @@ def start_ranks(ranks: int, arguments: Sequence[str]) -> int:
             raise
     if status not in (0, 1, 2):
         raise RunError(
-            f"the ranks were ended from outside (mpiexec's status {status}), by a signal or for want of memory; "
+            f"the ranks were ended by a signal or for want of memory (mpiexec's status {status}); "
             "give the same command again to go on"
         )
     return status

@@ -6,6 +6,7 @@ from hpcseis.scenario.earth import EarthSection
 from hpcseis.scenario.fd import FdSection
 from hpcseis.scenario.hybrid import HybridSection
 from hpcseis.scenario.maps import MapsSection
+from hpcseis.scenario.outside import OutsideSection
 from hpcseis.scenario.region import RegionSection
 from hpcseis.scenario.section import Section
 from hpcseis.scenario.sgf import SgfSection
@@ -28,5 +29,6 @@ class Scenario(Section):
     hybrid: HybridSection | None = Field(None, description="how the two are joined")
     site: SiteSection | None = Field(None, description="the soil's response at every map site")
     site: SiteSection | None = Field(None, description="soil response at the map sites")
+    outside: OutsideSection | None = Field(None, description="other programs' waves, in place of stages")
     maps: MapsSection = Field(MapsSection(), description="what is measured and how it is shown")
     stations: tuple[StationSection, ...] | str = Field((), description="[[stations]], or a file of them")

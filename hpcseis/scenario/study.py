@@ -14,6 +14,8 @@ from hpcseis.geo.projection import Projection
 from hpcseis.scenario.earth import build_ground
 from hpcseis.scenario.fd import FdPlan, plan_fd
 from hpcseis.scenario.hybrid import crossover_hz
+from hpcseis.scenario.outside import OutsideSection, OutsideWavesSection
+from hpcseis.scenario.outside_stages import without_replaced_stages
 from hpcseis.scenario.region import build_box, build_projection, build_sites
 from hpcseis.scenario.schema import Scenario
 from hpcseis.scenario.sgf import sgf_duration_s
@@ -21,7 +23,7 @@ from hpcseis.scenario.source import build_rupture
 from hpcseis.scenario.stations import build_stations
 from hpcseis.source.rupture import Rupture
 
-# Without region.depth_m, the region reaches this many times as deep as the source, and at least this far below.
+# Without region.depth_m, the region is this many times as deep as the source, and at least this deeper.
 _DEPTH_OVER_SOURCE = 1.5
 _LEAST_BELOW_SOURCE_M = 3000.0
 _EDGE_TOLERANCE_M = 1e-3
@@ -61,6 +63,17 @@ class Study:
         return tuple(filter(None, (self.ground.stand_in, self.rupture.stand_in, soil)))
 
     @property
+    def outside(self) -> dict[str, OutsideWavesSection]:
+        """The stages whose waves come from another program."""
+        return self.scenario.outside.stages if self.scenario.outside else {}
+
+    @property
+    def long_fmax_hz(self) -> float | None:
+        """The valid frequency of fd.h5, whoever computes it; None if there is no such file."""
+        long = self.fd_plan or self.outside.get("fd")
+        return None if long is None else long.fmax_hz
+
+    @property
     def streams(self) -> bool:
         """Whether the surface stage makes the sites' short periods itself, and no stage stores them."""
         return self.scenario.site is not None and self.scenario.site.stream and len(self.sites) > 0
@@ -82,10 +95,12 @@ def _texts(value: Any) -> Iterator[str]:
 
 def build_study(scenario: Scenario, folder: Path) -> Study:
     """Resolve a scenario whose files are sought from `folder`, or raise InputError."""
+    scenario = without_replaced_stages(scenario)
     region, simulates = scenario.region, scenario.maps.method == "detailed"
-    if simulates and scenario.fd is None and scenario.sgf is None:
+    outside = scenario.outside or OutsideSection()
+    if simulates and scenario.fd is None and scenario.sgf is None and not outside.stages:
         raise InputError('there is nothing to compute: add [fd], [sgf] or both, or [maps] method = "simple"')
-    if scenario.hybrid is not None and (scenario.fd is None or scenario.sgf is None):
+    if scenario.hybrid is not None and not ((scenario.fd or outside.fd) and (scenario.sgf or outside.sgf)):
         raise InputError("hybrid: there is nothing to join without both [fd] and [sgf]")
     with collected_warnings() as warned:
         projection = build_projection(region)
@@ -100,7 +115,7 @@ def build_study(scenario: Scenario, folder: Path) -> Study:
             scenario.stations, projection, box, depth_m, ground, folder, region.skip_outside_stations
         )
         sites = build_sites(region, projection, box, ground)
-        if scenario.fd is None and not len(stations) and not len(sites):
+        if (scenario.fd is None or outside.stages) and not len(stations) and not len(sites):
             raise InputError("region.mesh gives no map sites and there are no stations; give either")
         fd_plan, duration_s = None, 0.0
         if scenario.fd is not None:
@@ -108,6 +123,8 @@ def build_study(scenario: Scenario, folder: Path) -> Study:
             duration_s = scenario.fd.duration_s
             if scenario.sgf is not None:
                 crossover_hz(scenario.hybrid, fd_plan.fmax_hz)
+        elif outside.duration_s is not None:
+            duration_s = outside.duration_s
         elif scenario.sgf is not None:
             duration_s = sgf_duration_s(scenario.sgf, box, ground, rupture)
     return Study(

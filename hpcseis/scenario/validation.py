@@ -46,7 +46,7 @@ def validate(model: type[Model], document: Document) -> Model:
 
 @contextlib.contextmanager
 def located(document: Document) -> Iterator[None]:
-    """Begin each InputError of the block with the file's name, and the line of the key that it starts with."""
+    """Begin each InputError of the block with the file's name, and the line of the key it starts with."""
     try:
         yield
     except InputError as error:

@@ -41,8 +41,10 @@ STAGES = ("fd", "sgf", "hybrid", "surface", "maps", "report")
 INDEPENDENT_STAGES = ("fd", "sgf")
 
 
-def stage_module(name: str) -> Any:
-    """Return the module of a stage."""
+def stage_module(name: str, study: "Study | None" = None) -> Any:
+    """Return the module of a stage, or what stands in for it where the study has outside waves."""
+    if study is not None and name in study.outside:
+        return importlib.import_module("hpcseis.stages.outside").OutsideStage(name)
     return importlib.import_module(f"hpcseis.stages.{name}")
 
 
@@ -74,7 +76,7 @@ class Run:
     def hash_of(self, stage: str) -> str:
         """Return the hash of a stage's inputs, or "" if the study has no such stage."""
         if stage not in self.hashes:
-            module = stage_module(stage)
+            module = stage_module(stage, self.study)
             self.hashes[stage] = module.input_hash(self) if module.applies(self.study) else ""
         return self.hashes[stage]
 

@@ -22,12 +22,12 @@ _SMALLER = "a smaller region, a lower fd.fmax_hz, a shorter fd.duration_s or a c
 
 def stages_of(study: Study) -> list[str]:
     """Return the stages that a study has, in order."""
-    return [stage for stage in STAGES if stage_module(stage).applies(study)]
+    return [stage for stage in STAGES if stage_module(stage, study).applies(study)]
 
 
 def estimates(study: Study, stages: Sequence[str], ranks: int) -> dict[str, Estimate]:
     """Return each stage's estimate, or raise InputError if one cannot use that many ranks."""
-    return {stage: stage_module(stage).estimate(study, ranks) for stage in stages}
+    return {stage: stage_module(stage, study).estimate(study, ranks) for stage in stages}
 
 
 def memory_per_rank_bytes(costs: Mapping[str, Estimate]) -> float:
@@ -60,7 +60,8 @@ def check_memory(costs: Mapping[str, Estimate], ranks_here: int, held_bytes: flo
         stage = max(costs, key=lambda name: costs[name].memory_bytes)
         raise InputError(
             f"stage {stage} needs {format_bytes(needed)} of memory on this machine, which has "
-            f"{format_bytes(available)} free. Use more nodes (hpcseis submit), a larger fd.spacing_m, {_SMALLER}"
+            f"{format_bytes(available)} free. Use more nodes (hpcseis submit), "
+            f"a larger fd.spacing_m, {_SMALLER}"
         )
 
 

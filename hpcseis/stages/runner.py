@@ -86,7 +86,7 @@ def _wanted(run: Run, until: str | None, only: str | None) -> list[str]:
 def stages_to_do(
     run: Run, until: str | None = None, only: str | None = None, force: bool = False
 ) -> list[str]:
-    """Return the stages that are left to run, or refuse a folder that holds other results. Changes nothing."""
+    """Return the stages left to run, or refuse a folder that holds other results. Changes nothing."""
     wanted, states = _wanted(run, until, only), results.stage_states(run)
     results.refuse_to_overwrite(run, _stale(states, only), force)
     if only and only not in INDEPENDENT_STAGES:
@@ -148,8 +148,10 @@ def _run_stage(run: Run, stage: str) -> None:
     start_s = time.monotonic()
     with team.together(), collected_warnings() as warned:
         # The estimate is for comparison, and says again what the stage assumes, so that it is recorded.
-        expected_s = stage_module(stage).estimate(run.study, team.size).seconds if team.rank == 0 else None
-        figures = stage_module(stage).run(run)
+        expected_s = (
+            stage_module(stage, run.study).estimate(run.study, team.size).seconds if team.rank == 0 else None
+        )
+        figures = stage_module(stage, run.study).run(run)
     reports = team.gather((warned, peak_memory_bytes()))
     seconds = time.monotonic() - start_s
     with team.together():

@@ -22,7 +22,7 @@ PROFILE = 'cores_per_node = 2\nmemory_per_node_gb = 8\nmax_nodes = 4\nqueue = "l
 
 @pytest.fixture
 def site(tmp_path, monkeypatch):
-    """A working folder, and a way to put a shell script on PATH in place of each of a scheduler's commands."""
+    """A working folder, and a way to put a shell script on PATH as one of a scheduler's commands."""
 
     def command(name, body):
         (tmp_path / "bin" / name).write_text(f"#!/bin/bash\n{body}\n")

@@ -57,7 +57,7 @@ def test_a_bad_key_is_refused_with_its_line(cli, tmp_path, old, new, told):
         ("north_m = 3000\neast_m = 4000", "lat = 130.7\nlon = 32.8", ["益城", "swapped"]),
         ('name = "小さな例"', "format_version = 2\nfuture = 1", ["format_version 2", "upgrade"]),
         ("[fd]\nfmax_hz = 0.8\nduration_s = 12", "[hybrid]", ["hybrid", "[fd]"]),
-        ("fmax_hz = 0.8", "fmax_hz = 30", ["memory", "fd.fmax_hz"]),
+        ("fmax_hz = 0.8", "fmax_hz = 18\npoints_per_wavelength = 30", ["memory", "fd.fmax_hz"]),
         ("duration_s = 12", "duration_s = 1e12", ["duration_s"]),
     ],
 )
