@@ -93,8 +93,13 @@ def _scaled(value: float | None, factor: float) -> float | None:
     return None if value is None else value * factor
 
 
+def moment_rule(section: SourceSection) -> str | float:
+    """Return `moment`; left out, it is "matsuda" given a length or magnitude, and otherwise "area"."""
+    return section.moment or ("matsuda" if section.length_km or section.magnitude else "area")
+
+
 def _moment_nm(section: SourceSection, area_m2: float) -> float:
-    rule = section.moment or ("matsuda" if section.length_km or section.magnitude else "area")
+    rule = moment_rule(section)
     if not isinstance(rule, str):
         return rule
     if rule == "area":
@@ -146,7 +151,7 @@ def missing_geometry(section: SourceSection) -> str:
         needed = ["strike", "dip", "rake", "top_km", "length_km", "width_km"]
         needed += ["lat", "lon"] if keys.north_m is None else []
         if missing := [key for key in needed if getattr(keys, key) is None]:
-            return f"source.segments.{index} has no {', '.join(missing)}"
+            return f"source.segments[{index + 1}] has no {', '.join(missing)}"
     return ""
 
 
@@ -158,7 +163,7 @@ def planes_of(section: SourceSection, projection: Projection) -> list[Plane]:
     for index, keys in enumerate(section.segments or ()):
         assert keys.top_km is not None and keys.strike is not None
         assert keys.dip and keys.length_km and keys.width_km
-        origin_m = (*position_m(keys, projection, f"source.segments.{index}"), 1e3 * keys.top_km)
+        origin_m = (*position_m(keys, projection, f"source.segments[{index + 1}]"), 1e3 * keys.top_km)
         turn = 0.0 if keys.lat is None or keys.lon is None else projection.true_north_deg(keys.lat, keys.lon)
         name = keys.name or f"segment {index}"
         planes.append(
@@ -172,7 +177,7 @@ def sketched_planes(section: SourceSection) -> list[Plane]:
     planes: list[Plane] = []
     for index, keys in enumerate(section.segments or ()):
         if not (keys.length_km and keys.width_km):
-            raise InputError(f"source.segments.{index} needs length_km and width_km to be drawn")
+            raise InputError(f"source.segments[{index + 1}] needs length_km and width_km to be drawn")
         north_m = sum(plane.length_m for plane in planes)
         name = keys.name or f"segment {index}"
         planes.append(Plane(name, (north_m, 0, 0), 0, 90, 1e3 * keys.length_km, 1e3 * keys.width_km))

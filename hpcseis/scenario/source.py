@@ -10,6 +10,7 @@ from hpcseis.errors import InputError
 from hpcseis.geo.projection import LOCAL, Projection, zone_for
 from hpcseis.scenario import fault
 from hpcseis.scenario.catalogue import chosen_case, find_fault, from_catalogue
+from hpcseis.scenario.slip_file import file_rupture, read_slip_file
 from hpcseis.scenario.source_keys import MomentRateSection, SourceSection
 from hpcseis.scenario.trace import from_trace
 from hpcseis.source import scaling
@@ -41,6 +42,8 @@ def build_rupture(
     """
     if section.form == "point":
         rupture = _point(section, projection, ground)
+    elif section.form == "file":
+        rupture = file_rupture(section, read_slip_file(section, folder), projection)
     else:
         parts = recipe_parts(section, folder)
         models = fault_models(parts, projection)
@@ -73,12 +76,18 @@ def recipe_parts(section: SourceSection, folder: Path = Path()) -> list[SourceSe
     return [from_trace(part, folder) if part.form == "trace" else part for part in parts]
 
 
-def own_projection(parts: list[SourceSection]) -> Projection:
-    """Return a plane that suits a fault, for where there is no [region]."""
-    for segment in (segment for part in parts for segment in part.segments or ()):
-        if segment.lat is not None and segment.lon is not None:
-            return Projection(zone_for(segment.lat, segment.lon))
-    return Projection(LOCAL)
+def own_projection(section: SourceSection, folder: Path = Path()) -> Projection:
+    """Return a plane that suits a source, for where there is no [region]."""
+    places: list[tuple[float | None, float | None]] = [(section.lat, section.lon)]
+    if section.form == "file":
+        table = read_slip_file(section, folder)
+        places = [(table["lat"][0], table["lon"][0])] if "lat" in table.columns else []
+    elif section.form != "point":
+        places = [
+            (each.lat, each.lon) for part in recipe_parts(section, folder) for each in part.segments or ()
+        ]
+    zones = (zone_for(lat, lon) for lat, lon in places if lat is not None and lon is not None)
+    return Projection(next(zones, LOCAL))
 
 
 def fault_models(parts: list[SourceSection], projection: Projection) -> list[FaultModel]:
@@ -105,7 +114,7 @@ def unplaced_cases(part: SourceSection) -> dict[str, FaultModel]:
     """Return the standard cases of one of `recipe_parts` without a [region]: in its own plane, or sketched."""
     if fault.missing_geometry(part):
         return fault.standard_cases(part, fault.sketched_planes(part))
-    return fault.standard_cases(part, fault.planes_of(part, own_projection([part])))
+    return fault.standard_cases(part, fault.planes_of(part, own_projection(part)))
 
 
 def case_sources(section: SourceSection, folder: Path = Path()) -> dict[str, SourceSection]:

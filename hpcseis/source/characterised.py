@@ -109,16 +109,15 @@ def _segment_cells(model: FaultModel, index: int, start: Start, random: np.rando
 
     front_m, front_s = _fronts(model, index, start)
     front_m, front_s = front_m[region], front_s[region]
-    # A plane that leans left is the same as one of the opposite strike that dips right; the rake is that one's.
-    strike, dip = (plane.strike, plane.dip) if plane.dip <= 90 else (plane.strike + 180, 180 - plane.dip)
+    upright = plane.dipping_right()  # the rake belongs to this description of the plane
     ones = np.ones(region.size)
     north_m, east_m, depth_m = np.ascontiguousarray(centre_m.T)
     return Subfaults(
         north_m=north_m,
         east_m=east_m,
         depth_m=depth_m,
-        strike=strike % 360 * ones,
-        dip=dip * ones,
+        strike=upright.strike % 360 * ones,
+        dip=upright.dip * ones,
         rake=rake,
         length_m=mesh.cell_length_m * ones,
         width_m=mesh.cell_width_m * ones,

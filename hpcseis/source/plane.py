@@ -1,7 +1,7 @@
 """A rectangle of fault in space, and rectangles within it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -69,3 +69,16 @@ class Plane:
         """The two ends [2, 3] of the line where the plane, extended upwards, meets the ground."""
         up_dip_m = self.origin_m[2] / math.sin(math.radians(self.dip))
         return self.position_m([0, self.length_m], -up_dip_m)
+
+    def dipping_right(self) -> "Plane":
+        """Return the same rectangle with a dip of at most 90, from its other end if need be."""
+        if self.dip <= 90:
+            return self
+        turned = (
+            Patch((self.length_m - p.along_m[1], self.length_m - p.along_m[0]), p.down_m)
+            for p in self.asperities
+        )
+        origin_m = tuple(self.corners_m[1])
+        return replace(
+            self, origin_m=origin_m, strike=self.strike + 180, dip=180 - self.dip, asperities=tuple(turned)
+        )

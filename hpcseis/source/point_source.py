@@ -1,20 +1,13 @@
 """An earthquake small enough to be one point."""
 
 import numpy as np
-from scipy.optimize import brentq
 
 from hpcseis.arrays import Floats
-from hpcseis.source.rates import MomentRate
+from hpcseis.source.rates import MomentRate, effective_duration_s
 from hpcseis.source.rupture import Kind, Region, Rupture, Subfaults
 from hpcseis.source.scaling import RUPTURE_VELOCITY_RATIO, crack_area_m2
 
 DEFAULT_STRESS_PA = 10e6
-
-
-def rise_time_s(rate: MomentRate) -> float:
-    """Return the time that a rate takes from 2.5 % to 97.5 % of its moment."""
-    first, last = (brentq(lambda t, f=f: rate.released(t) - f, *rate.span_s) for f in (0.025, 0.975))
-    return float(last - first)
 
 
 def point_rupture(
@@ -51,7 +44,8 @@ def point_rupture(
         region=np.zeros(1, int),
         rate=np.zeros(1, int),
     )
-    region = Region("point", True, area_m2, moment_nm, stress_pa, rise_time_s(rate), vs_m_s, density_kg_m3)
+    rise_time_s = effective_duration_s(rate)
+    region = Region("point", True, area_m2, moment_nm, stress_pa, rise_time_s, vs_m_s, density_kg_m3)
     return Rupture(
         subfaults=subfault,
         regions=(region,),

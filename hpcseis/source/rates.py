@@ -79,9 +79,20 @@ class PolylineRate:
         return float(self.time_s[0]), float(self.time_s[-1])
 
     def spectrum(self, frequency_hz: ArrayLike) -> Complexes:
+        steps_s = np.diff(self.time_s)
+        if np.ptp(steps_s) < 1e-9 * steps_s[0] and self.rate_per_s[0] == self.rate_per_s[-1] == 0:
+            # Evenly sampled, it is a train of triangles: far quicker for the many rates of an SRF file.
+            frequency, step_s = np.asarray(frequency_hz), steps_s[0]
+            train = np.polyval(self.rate_per_s[::-1], np.exp(-2j * np.pi * frequency * step_s))
+            return (
+                step_s
+                * np.sinc(frequency * step_s) ** 2
+                * train
+                * np.exp(-2j * np.pi * frequency * self.time_s[0])
+            )
         # Each piece is a boxcar plus a ramp, whose exact transforms are the spherical Bessel j0 and j1.
         omega = 2 * np.pi * np.asarray(frequency_hz)[..., None]
-        half_s, half_rise = np.diff(self.time_s) / 2, np.diff(self.rate_per_s) / 2
+        half_s, half_rise = steps_s / 2, np.diff(self.rate_per_s) / 2
         middle_s, mean = self.time_s[:-1] + half_s, self.rate_per_s[:-1] + half_rise
         angle = omega * half_s
         pieces = mean * np.sinc(angle / np.pi) - 1j * half_rise * spherical_jn(1, angle)
@@ -99,6 +110,28 @@ def polyline_rate(time_s: ArrayLike, values: ArrayLike) -> PolylineRate:
     """Return the rate of unit area that has the shape of `values`, in any unit."""
     time, shape = np.asarray(time_s, float), np.asarray(values, float)
     return PolylineRate(time, shape / np.trapezoid(shape, time))
+
+
+def sampled_rate(values: Floats, step_s: float) -> PolylineRate:
+    """Return the rate through samples that start at the onset, falling to zero a step beyond each end."""
+    before, after = int(values[0] != 0), int(values[-1] != 0)
+    return polyline_rate(step_s * np.arange(-before, len(values) + after), np.pad(values, (before, after)))
+
+
+def window_rate(weights: Floats, duration_s: float, shift_s: float) -> PolylineRate:
+    """Return the sum of equal triangles, each `shift_s` after the last: a multi-time-window inversion's."""
+    starts_s = shift_s * np.arange(len(weights))[:, None]
+    time_s = np.unique(np.round(starts_s + [0, duration_s / 2, duration_s], 9))
+    return polyline_rate(
+        time_s, weights @ np.maximum(1 - np.abs(2 * (time_s - starts_s) / duration_s - 1), 0)
+    )
+
+
+def effective_duration_s(rate: MomentRate) -> float:
+    """Return the time that a rate takes from 2.5 % to 97.5 % of its moment."""
+    time_s = np.linspace(*rate.span_s, 401)
+    first_s, last_s = np.interp([0.025, 0.975], np.maximum.accumulate(rate.released(time_s)), time_s)
+    return float(last_s - first_s)
 
 
 def triangle_rate(duration_s: float) -> PolylineRate:

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Literal
 
@@ -59,6 +59,37 @@ class Subfaults:
     def centre_m(self) -> Floats:
         """North, east and depth [n, 3]."""
         return np.stack([self.north_m, self.east_m, self.depth_m], axis=-1)
+
+    def take(self, index: Ints) -> "Subfaults":
+        """Return the subfaults at these indices."""
+        return Subfaults(*(getattr(self, field.name)[index] for field in fields(self)))
+
+    def split(self, side_m: float) -> "Subfaults":
+        """Return each subfault cut into equal ones with sides of at most `side_m`, and their own onsets."""
+        counts = np.ceil(np.stack([self.length_m, self.width_m]) / side_m - 1e-6)
+        columns, rows = np.maximum(counts, 1).astype(int)
+        pieces = columns * rows
+        parent = np.repeat(np.arange(len(self)), pieces)
+        within = np.arange(parent.size) - (np.cumsum(pieces) - pieces)[parent]
+        whole, columns, rows = self.take(parent), columns[parent], rows[parent]
+        along, down = plane_axes(whole.strike, whole.dip)
+        along_m = ((within % columns + 0.5) / columns - 0.5) * whole.length_m
+        down_m = ((within // columns + 0.5) / rows - 0.5) * whole.width_m
+        centre_m = whole.centre_m + along_m[:, None] * along + down_m[:, None] * down
+        further_m = np.linalg.norm(centre_m - whole.front_m, axis=1)
+        further_m -= np.linalg.norm(whole.centre_m - whole.front_m, axis=1)
+        north_m, east_m, depth_m = np.ascontiguousarray(centre_m.T)
+        return replace(
+            whole,
+            north_m=north_m,
+            east_m=east_m,
+            depth_m=depth_m,
+            length_m=whole.length_m / columns,
+            width_m=whole.width_m / rows,
+            area_m2=whole.area_m2 / (columns * rows),
+            moment_nm=whole.moment_nm / (columns * rows),
+            onset_s=np.maximum(whole.onset_s + further_m / whole.front_speed_m_s, 0.0),
+        )
 
 
 def join_subfaults(parts: list[Subfaults]) -> Subfaults:
@@ -175,33 +206,11 @@ class Rupture:
 
     def point_sources(self, spacing_m: float) -> PointSources:
         """Return the subfaults cut into equal points at most `spacing_m` apart, each with its own onset."""
-        cells = self.subfaults
-        counts = np.ceil(np.stack([cells.length_m, cells.width_m]) / spacing_m - 1e-9)
-        columns, rows = np.maximum(counts, 1).astype(int)
-        pieces = columns * rows
-        parent = np.repeat(np.arange(len(cells)), pieces)
-        row, column = np.divmod(
-            np.arange(parent.size) - (np.cumsum(pieces) - pieces)[parent], columns[parent]
-        )
-        along, down = plane_axes(cells.strike, cells.dip)
-        along_m = ((column + 0.5) / columns[parent] - 0.5) * cells.length_m[parent]
-        down_m = ((row + 0.5) / rows[parent] - 0.5) * cells.width_m[parent]
-        position_m = (
-            cells.centre_m[parent] + along_m[:, None] * along[parent] + down_m[:, None] * down[parent]
-        )
-        further_m = np.linalg.norm(position_m - cells.front_m[parent], axis=1)
-        further_m -= np.linalg.norm(cells.centre_m - cells.front_m, axis=1)[parent]
+        cells = self.subfaults.split(spacing_m)
         if self.tensor_nm is None:
             tensor_nm = double_couple(cells.strike, cells.dip, cells.rake) * cells.moment_nm[:, None]
         else:
             tensor_nm = self.tensor_nm[None]
-        north_m, east_m, depth_m = np.ascontiguousarray(position_m.T)
         return PointSources(
-            north_m=north_m,
-            east_m=east_m,
-            depth_m=depth_m,
-            moment_tensor_nm=(tensor_nm / pieces[:, None])[parent],
-            onset_s=np.maximum(cells.onset_s[parent] + further_m / cells.front_speed_m_s[parent], 0.0),
-            rate=cells.rate[parent],
-            rates=self.rates,
+            cells.north_m, cells.east_m, cells.depth_m, tensor_nm, cells.onset_s, cells.rate, self.rates
         )

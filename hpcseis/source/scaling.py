@@ -77,6 +77,11 @@ def corner_frequency_hz(moment_nm: float, stress_pa: float, vs_m_s: float) -> fl
     return 0.49 * vs_m_s * (stress_pa / moment_nm) ** (1 / 3)
 
 
+def rise_time_s(moment_nm: float) -> float:
+    """Return the mean rise time of a crustal earthquake by Somerville et al. (1999)."""
+    return 2.03e-9 * (moment_nm * DYNE_CM_PER_NM) ** (1 / 3)
+
+
 def short_period_level(moment_nm: float) -> float:
     """Return the flat level of the acceleration source spectrum by Dan et al. (2001), in N m/s²."""
     return 2.46e10 * (moment_nm * DYNE_CM_PER_NM) ** (1 / 3)

@@ -1,0 +1,66 @@
+"""A whole scenario for a fault of the catalogue, so that it runs by its name."""
+
+import math
+import unicodedata
+from typing import Any
+
+import numpy as np
+
+from hpcseis.errors import InputError
+from hpcseis.scenario.catalogue import exact_fault, search_faults
+from hpcseis.scenario.source import SourceSection, fault_models, own_projection, recipe_parts
+
+# How far the region reaches beyond a crustal fault and an offshore one, and the mesh of each.
+_CRUSTAL, _OFFSHORE = (50_000.0, "1km"), (200_000.0, "2km")
+# Finite differences cost volume x duration x frequency⁴. This much takes a few minutes on two cores.
+_FD_BUDGET = 145e3**2 * 27e3 * 100 * 0.24**4
+_SLOW_WAVE_M_S = 2500.0
+_CODA_S = 20.0
+
+
+def fault_scenario(name: str) -> dict[str, Any] | None:
+    """Return the tables of a scenario for "FAULT" or "FAULT:CASE", or None if no fault has that name.
+
+    The region and its zone are chosen round the fault, and the ground is the generic crust.
+    """
+    name, _, case = unicodedata.normalize("NFKC", name).partition(":")
+    fault = exact_fault(name)
+    if fault is None:
+        if len(name) > 1 and not set(name) & set("./\\") and (near := search_faults(name)):
+            raise InputError(
+                f"{name}: no such file or fault; did you mean {' or '.join(f.key for f in near[:8])}?"
+            )
+        return None
+    source = {"fault": fault.key} | ({"case": case} if case else {})
+    tables: dict[str, Any] = {"name": f"{fault.name} {case}".strip(), "source": source}
+    if not fault.has_position:
+        return tables
+    section = SourceSection.model_validate(source)
+    projection = own_projection(section)
+    models = fault_models(recipe_parts(section), projection)
+    corners_m = np.concatenate([plane.corners_m for model in models for plane in model.planes])
+    first = models[0].table.fault
+    reach_m, mesh = _CRUSTAL if first.kind == "crustal" else _OFFSHORE
+    low_m, high_m = 1e3 * np.floor(corners_m.min(axis=0) / 1e3), 1e3 * np.ceil(corners_m.max(axis=0) / 1e3)
+    north_m, east_m = ([float(low_m[axis] - reach_m), float(high_m[axis] + reach_m)] for axis in (0, 1))
+    depth_m = float(high_m[2] + 10_000)
+    # Rupture may run the whole fault one way, and its waves then cross to the far corner.
+    span_m = float(np.linalg.norm(high_m - low_m))
+    seconds = (
+        span_m / first.rupture_velocity_m_s + (span_m / 2 + math.sqrt(2) * reach_m) / _SLOW_WAVE_M_S + _CODA_S
+    )
+    duration_s = 10 * math.ceil(seconds / 10)
+    volume_m3 = (north_m[1] - north_m[0]) * (east_m[1] - east_m[0]) * depth_m
+    fmax_hz = round((_FD_BUDGET / (volume_m3 * duration_s)) ** 0.25, 2)
+    return tables | {
+        "region": {
+            "crs": projection.crs,
+            "north_m": north_m,
+            "east_m": east_m,
+            "depth_m": depth_m,
+            "mesh": mesh,
+        },
+        "earth": {"model": "generic-crust"},
+        "fd": {"fmax_hz": fmax_hz, "points_per_wavelength": 5, "duration_s": duration_s},
+        "sgf": dict(fault.sgf),
+    }
