@@ -4,7 +4,9 @@ Elements are summed apart for each angle of incidence, so that the column's resp
 a site, not once an element.
 """
 
+import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from hpcseis.sgf.vectors import (
     constant,
     delay_phasors,
     load_pair,
+    pack,
     store_pair,
     times,
     times_plus,
@@ -27,12 +30,14 @@ from hpcseis.simd import LANES, Vector, aligned_zeros, flush_denormals, fma, loa
 _SUMS = 5
 """Spectra for each angle: SH times the cosine and sine of azimuth, SV likewise, and SV itself."""
 
+# Rung k is k² times the first. Interpolation errs by under 0.002 x the decay per second, at any time.
+_FIRST_RUNG_S, _RUNGS = 0.01, 256
+
 _TILE = 256 // LANES
 """Blocks summed over all elements at a time: few enough for one angle's sums to stay in the first cache."""
 
 
-@dataclass(frozen=True, eq=False)
-class Tables:
+class Tables(NamedTuple):
     """Packed tables of `bins` frequencies.
 
     Attributes
@@ -42,13 +47,22 @@ class Tables:
     noise
         An SH and an SV spectrum a row.
     path
-        One row: the real side is the decay per second of travel, the other the average radiation's share.
+        From `path_table`.
+    share
+        The weight of the average radiation at each frequency.
     """
 
     bins: int
     spectra: Floats
     noise: Floats
     path: Floats
+    share: Floats
+
+
+def path_table(decay_per_s: Floats) -> Floats:
+    """Return exp(-decay x time) on a ladder of travel times, with its change to the next rung."""
+    left = np.exp(-decay_per_s * _FIRST_RUNG_S * np.arange(_RUNGS + 1)[:, None] ** 2)
+    return pack((left[:-1] + 1j * np.diff(left, axis=0))[:, None])
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,30 +90,10 @@ def site_spectrum(parts: list[tuple[Tables, Terms]], response: Floats, df_hz: fl
     sums = aligned_zeros(angles * bins * 2 * _SUMS)
     for tables, terms in parts:
         phasors = delay_phasors(terms.delay_s, df_hz)
-        _add_terms(
-            sums,
-            bins,
-            terms.rows,
-            terms.weights,
-            phasors,
-            tables.spectra,
-            tables.noise,
-            tables.path,
-            tables.bins,
-        )
+        _add_terms(sums, bins, terms.rows, terms.weights, phasors, *tables)
     motion = aligned_zeros(6 * bins)
     _rotate(motion, sums, response, angles, bins)
     return unpack(motion, 3, bins)[0]
-
-
-@inlined
-def _decay(exponent_32nds: Vector) -> Vector:
-    """Return exp(-32 x), to 1e-4 of the undecayed amplitude, for any x >= 0."""
-    x, one = exponent_32nds, np.float32(1)
-    value = one / fma(fma(fma(x, np.float32(1 / 6), np.float32(0.5)), x, one), x, one)
-    for _ in range(5):
-        value = value * value
-    return value
 
 
 @inlined
@@ -115,10 +109,11 @@ def _add_terms(
     rows: Ints,
     weights: Floats,
     phasors: Floats,
+    bins: int,
     spectra: Floats,
     noise: Floats,
     path: Floats,
-    bins: int,
+    shares: Floats,
 ) -> None:
     mode = flush_denormals()
     blocks = bins // LANES
@@ -129,13 +124,16 @@ def _add_terms(
             sh, sv = weights[0, term], weights[1, term]
             sh_change, sv_change = weights[2, term] - sh, weights[3, term] - sv
             cosine, sine = splat(weights[4, term]), splat(weights[5, term])
-            travel_32nds = weights[6, term] / np.float32(32)
+            rung = min(int(math.sqrt(weights[6, term] / _FIRST_RUNG_S)), _RUNGS - 1)
+            beyond = np.float32(min((weights[6, term] / _FIRST_RUNG_S - rung**2) / (2 * rung + 1), 1.0))
+            path_at = rung * bins * 2
             delay, step = load_pair(phasors, term * PHASOR), constant(phasors, term * PHASOR + PAIR)
             for block in range(tile, min(tile + _TILE, blocks)):
                 at = block * PAIR
                 wave = times(delay, load_pair(spectra, spectrum_at + at))
                 delay = times(delay, step)
-                decay, share = _decay(load(path, at) * travel_32nds), load(path, at + LANES)
+                decay = fma(load(path, path_at + at + LANES), beyond, load(path, path_at + at))
+                share = load(shares, block * LANES)
                 out = sums_at + _SUMS * at
 
                 sh_wave = times(wave, load_pair(noise, noise_at + 2 * at))

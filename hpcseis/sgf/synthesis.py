@@ -19,7 +19,7 @@ from hpcseis.sgf.noise import NoiseBank
 from hpcseis.sgf.radiators import Arrivals, Radiators
 from hpcseis.sgf.rays import RayTable, crust_under, shell_fan
 from hpcseis.sgf.settings import Settings
-from hpcseis.sgf.summation import Tables, Terms, site_spectrum
+from hpcseis.sgf.summation import Tables, Terms, path_table, site_spectrum
 from hpcseis.sgf.vectors import pack
 from hpcseis.simd import LINE
 from hpcseis.source.rupture import Rupture
@@ -125,11 +125,10 @@ class Synthesiser:
         """Return the terms of a site's sum for one seed, each set with the tables that it refers to."""
         if seed not in self._noise:
             self._noise[seed] = self._draw(seed)
-        noise, signs = self._noise[seed]
-        (spectra, path), random = self._random_tables, paths.terms[0]
+        (noise, signs), random = self._noise[seed], paths.terms[0]
         weights = random.weights.copy()
         weights[:4] *= signs
-        parts = [(Tables(self.bins, spectra, noise, path), Terms(random.rows, weights, random.delay_s))]
+        parts = [(self._random_tables._replace(noise=noise), Terms(random.rows, weights, random.delay_s))]
         return parts + [(self._coherent_tables, terms) for terms in paths.terms[1:]]
 
     def response(self, paths: SitePaths) -> Floats:
@@ -189,23 +188,23 @@ class Synthesiser:
         return balance.balance(self.rupture, self.elements, self.settings, self.frequency_hz)
 
     @cached_property
-    def _random_tables(self) -> tuple[Floats, Floats]:
+    def _random_tables(self) -> Tables:
         gain = self.settings.high_cut(self.frequency_hz) if self._balance is None else self._balance.random
-        return self._packed(gain * self.elements.spectra(self.frequency_hz))
+        return self._tables(gain * self.elements.spectra(self.frequency_hz))
 
     @cached_property
     def _coherent_tables(self) -> Tables:
         assert self._balance is not None
         bins = LINE * math.ceil((np.flatnonzero(self._balance.coherent)[-1] + 1) / LINE)
         rates = np.array([rate.spectrum(self.frequency_hz[:bins]) for rate in self.rupture.rates])
-        spectra, path = self._packed(rates * self._balance.coherent[:bins])
-        return Tables(bins, spectra, pack(np.ones((1, 2, bins), complex)), path)
+        return self._tables(rates * self._balance.coherent[:bins])
 
-    def _packed(self, spectra: Complexes) -> tuple[Floats, Floats]:
-        """Return the tables of velocity spectra and of the path."""
-        f, settings = self.frequency_hz[: spectra.shape[-1]], self.settings
-        path = settings.decay_per_s(f) + 1j * settings.average_share(f)
-        return pack((2j * np.pi * f * settings.band_limit(f) * spectra)[:, None]), pack(path[None, None])
+    def _tables(self, moment_rates: Complexes) -> Tables:
+        """Return the tables that turn moment-rate spectra [row, frequency] into velocity, with no noise."""
+        f, settings = self.frequency_hz[: moment_rates.shape[-1]], self.settings
+        spectra = pack((2j * np.pi * f * settings.band_limit(f) * moment_rates)[:, None])
+        path, share = path_table(settings.decay_per_s(f)), settings.average_share(f).astype(np.float32)
+        return Tables(f.size, spectra, pack(np.ones((1, 2, f.size), complex)), path, share)
 
     def _impedance_scale(self, vs_m_s: Floats, density_kg_m3: Floats) -> Floats:
         bedrock = self.crust.materials.density_kg_m3[0] * self.crust.materials.vs_m_s[0]
@@ -218,14 +217,12 @@ class Synthesiser:
         return rate, np.zeros_like(rate)
 
     def _draw(self, seed: int) -> tuple[Floats, Floats]:
+        """Return the packed noise of a seed, and each element's sign."""
+        series = seed, self.dt_s, 2 * self.bins
         if self._balance is None:
             corner_hz = self.elements.typical(self.elements.corner_hz)
-            return pack(self.bank.pulse_spectra(seed, self.dt_s, 2 * self.bins, corner_hz)), np.ones(
-                1, np.float32
-            )
-        return pack(self.bank.spectra(seed, self.dt_s, 2 * self.bins)), self.bank.signs(seed).astype(
-            np.float32
-        )
+            return pack(self.bank.pulse_spectra(*series, corner_hz)), np.ones(1, np.float32)
+        return pack(self.bank.spectra(*series)), self.bank.signs(seed).astype(np.float32)
 
 
 def sample_count(duration_s: float, dt_s: float) -> int:

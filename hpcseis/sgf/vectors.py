@@ -31,7 +31,9 @@ def pack(spectra: Complexes) -> Floats:
 def unpack(table: Floats, count: int, bins: int) -> Complexes:
     """Undo `pack` for rows of `count` spectra."""
     parts = table.reshape(-1, bins // LANES, count, 2, LANES)
-    return (parts[..., 0, :] + 1j * parts[..., 1, :]).swapaxes(1, 2).reshape(-1, count, bins)
+    spectra = np.empty((len(parts), count, bins // LANES, LANES), np.complex64)
+    spectra.real, spectra.imag = parts.transpose(3, 0, 2, 1, 4)
+    return spectra.reshape(-1, count, bins)
 
 
 @inlined
