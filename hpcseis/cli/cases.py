@@ -5,7 +5,6 @@ from pathlib import Path
 
 from hpcseis.cli.output import positive_integer
 from hpcseis.cli.scenario_arguments import SCENARIO_HELP, add_scenario_options
-from hpcseis.parallel.launch import is_our_rank
 from hpcseis.stages.cases import DEFAULT_SEEDS, run_cases
 from hpcseis.stages.start import RanksFailed
 
@@ -29,8 +28,5 @@ def main(args: argparse.Namespace) -> int:
         folders = run_cases(args.scenarios, args.out, **options)
     except RanksFailed as failure:
         return failure.status
-    if not is_our_rank():
-        print(
-            f"{args.out} holds the envelope and report.html; {args.out / 'cases'} holds {', '.join(folders)}"
-        )
+    print(f"{args.out} holds the envelope and report.html; {args.out / 'cases'} holds {', '.join(folders)}")
     return 0

@@ -10,6 +10,8 @@ from hpcseis.arrays import Floats, Ints
 from hpcseis.geo.box import Box
 from hpcseis.measures.attenuation import Earthquake
 
+MAIN_LAYERS = ("intensity_surface", "intensity_bedrock", "pgv_bedrock")
+
 _SHOWN_UNITS = {
     "": (1.0, ""),
     "s": (1.0, "_s"),
@@ -175,8 +177,7 @@ class MapSet:
     def main_layer(self) -> Layer:
         """The layer to show first: intensity at the surface, failing that on bedrock, failing that PGV."""
         points = self.sites if len(self.sites) else self.stations
-        names = ("intensity_surface", "intensity_bedrock", "pgv_bedrock")
-        wanted = [f"{name}_max" if self.cases else name for name in names]
+        wanted = [f"{name}_max" if self.cases else name for name in MAIN_LAYERS]
         return self.layers[next((name for name in wanted if name in points.values), wanted[-1])]
 
     @property

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from hpcseis.errors import InputError, warn
 from hpcseis.formats import cells
 from hpcseis.formats.archives import members
@@ -35,6 +37,7 @@ _COLUMNS = {
     "people": PEOPLE_HEADINGS,
 }
 _ESTAT_ITEM = re.compile(r"T\d{9}", re.IGNORECASE)
+_MESH_DIGITS = re.compile(r"[1-9](\d{5}|\d{7,10})", re.ASCII)
 _BREAKDOWNS = ("男女", "性別", "国籍", "年齢")
 _FORMER_MUNICIPALITY = re.compile(r"[（(]旧[：:]")
 _MOST_PEOPLE = 2e8
@@ -51,18 +54,21 @@ class Population:
         """Return the people by mesh size and code, refusing a code that is not of the JIS mesh."""
         by_size: dict[str, dict[int, float]] = {}
         for text, count in self.people.items():
-            try:
-                code = (
-                    int(text)
-                    if text.isascii() and text.isdigit() and len(text) < 12
-                    else mesh.parse_code(text)
-                )
-                size = mesh.size_of(code) or mesh.size_of(mesh.parse_code(text))
-            except ValueError as error:
-                cure = "; for people by municipality, give --boundaries too" * (len(text) <= 5)
-                raise InputError(f"{self.places[text]}: {error}{cure}") from None
-            by_size.setdefault(str(size), {})[code] = count
+            code = int(text) if _MESH_DIGITS.fullmatch(text) else self._mesh_code(text)
+            by_size.setdefault(str(mesh.size_of(code)), {})[code] = count
+        for size, counts in by_size.items():
+            codes = np.array(list(counts))
+            for wrong in codes[~mesh.decode(codes, size)[2]]:
+                self._mesh_code(str(wrong))
         return by_size
+
+    def _mesh_code(self, text: str) -> int:
+        """Check one code in full, which is too slow for all those of a national file."""
+        try:
+            return mesh.parse_code(text)
+        except ValueError as error:
+            cure = "; for people by municipality, give --boundaries too" * (len(text) <= 5)
+            raise InputError(f"{self.places[text]}: {error}{cure}") from None
 
 
 def area_code(text: object) -> str:

@@ -127,7 +127,7 @@ def morikawa_fujiwara_2013(
     distance_m : array
         Shortest distance to the fault.
     deep_depth_m : array
-        Depth to Vs 1400 m/s. The defaults make both site terms vanish.
+        Depth to Vs 1400 m/s. The defaults are the reference ground of the two site terms.
 
     Notes
     -----

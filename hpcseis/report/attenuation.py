@@ -29,7 +29,7 @@ _TITLE = Words("距離減衰式との比較   {name}", "Against the attenuation 
 _RELATION = Words("司・翠川 (1999) ±σ", "Si and Midorikawa (1999) ±σ")
 _CURVE = Words(
     "工学的基盤での水平2成分の大きい方。曲線は Mw {mw:.1f}、深さ {km:.0f} km、Vs {vs:g} m/s。",
-    "Larger horizontal component on bedrock. The curves are for Mw {mw:.1f}, depth {km:.0f} km, Vs {vs:g} m/s.",
+    "Larger horizontal component on bedrock. Curves: Mw {mw:.1f}, depth {km:.0f} km, Vs {vs:g} m/s.",
 )
 
 
@@ -39,7 +39,7 @@ def can_compare(maps: MapSet) -> bool:
 
 
 def median_residuals(maps: MapSet) -> dict[str, float]:
-    """Return the median of log10(simulated / relation) by fault distance, over all points and within 30 km."""
+    """Return the median of log10(simulated / relation), over all points and within 30 km of the fault."""
     distance_m, residuals = _values(maps, "fault_distance"), {}
     for peak in _PEAKS:
         with np.errstate(divide="ignore"):

@@ -175,6 +175,13 @@ def label_points(axes: Any, points: Iterable[tuple[str, float, float]], marked_f
     pixels_per_point = axes.figure.dpi / 72
     height, gap = 1.15 * _LABEL_POINTS * pixels_per_point, 3.5 * pixels_per_point
     taken = [text.get_window_extent().padded(gap) for text in axes.texts]
+    stars = (
+        xy
+        for line in axes.lines
+        if line.get_marker() == "*"
+        for xy in axes.transData.transform(line.get_xydata())
+    )
+    taken += [Bbox([xy, xy]).padded(gap) for xy in stars]
     for index, (name, x, y) in enumerate(points):
         left, middle = axes.transData.transform((x, y))
         width = text_ems(name) * _LABEL_POINTS * pixels_per_point

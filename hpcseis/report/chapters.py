@@ -1,18 +1,23 @@
 """Which figures and tables a set of maps gives, and their order in the report."""
 
 import functools
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from hpcseis.formats.map_set import MapSet
 from hpcseis.report import attenuation
+from hpcseis.report.fault_plane import draw_fault_plane
 from hpcseis.report.maps import draw_layer, layer_title
 from hpcseis.report.page import Chapter, PageTable, class_table, peaks_table, station_table
-from hpcseis.report.words import Words
-
-MOST_WAVEFORM_FIGURES = 24
+from hpcseis.report.source_summary import Summary
+from hpcseis.report.source_table import table_rows
+from hpcseis.report.words import Notes, Words
+from hpcseis.source.rupture import Rupture
 
 _RESIDUALS = {
     "pgv_within_30_km": Words("最大速度、30 km 以内", "PGV within 30 km"),
@@ -86,9 +91,25 @@ def attenuation_chapter(maps: MapSet, figures: Figures) -> Chapter:
     )
 
 
+def source_chapter(maps: MapSet, figures: Figures, rupture: Rupture, summary: Summary) -> Chapter:
+    """Return the table of source parameters, and the fault plane unless the source is a point."""
+    language = maps.language
+    title = Words("震源モデル", "Source model")(language)
+    rows, tables = table_rows(summary | {"name": None}, language), []
+    for (group, columns), lines in itertools.groupby(rows, lambda row: (row.group, row.columns)):
+        headings = [group, Words("単位", "Unit")(language), *(columns or [""])]
+        tables.append(PageTable("", headings, [[row.item, row.unit, *row.shown] for row in lines]))
+    if rupture.is_point:
+        return Chapter(title, tables=tables)
+    notes = Notes(stand_ins=tuple(filter(None, [rupture.stand_in])), language=language)
+    plane = figures.add("fault_plane", title, draw_fault_plane, rupture, maps.name, notes)
+    return Chapter(title, tables=tables, figures=[plane])
+
+
 def stations_chapter(maps: MapSet, waveforms: list[tuple[Path, str]]) -> Chapter:
     """Return the values at the stations, and their waveform figures."""
     names = [name for name in ("fault_distance", "avs30") if name in maps.layers] + _results(maps)
+    names += ["soil_flag"] * bool(np.any(maps.stations.values.get("soil_flag", 0)))
     title = Words("地点", "Stations")(maps.language)
     return Chapter(title, tables=station_table(maps, names), figures=waveforms)
 

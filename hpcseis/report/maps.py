@@ -33,7 +33,7 @@ _KEYS = {
 }
 _HATCHED = Words(
     "斜線部は地盤応答解析の適用範囲外で、揺れを過小評価しているおそれがあります。液状化は扱っていません。",
-    "Hatched cells lie beyond the soil method's limits and may be underestimated. Liquefaction is not modelled.",
+    "Hatched: beyond the soil method's limits, and may be underestimated. Liquefaction is not modelled.",
 )
 _BEDROCK = Words("工学的基盤 Vs {vs:g} m/s", "Engineering bedrock Vs {vs:g} m/s")
 
@@ -179,10 +179,10 @@ def _draw_legends(axes: Any, colouring: Colouring, heading: str, keys: dict[str,
     style = {"frameon": False, "borderaxespad": 0, "borderpad": 0, "alignment": "left", "loc": "upper left"}
     sizes = {"labelspacing": 0, "handleheight": 1.9, "handlelength": 2.4, "fontsize": 8.5}
     figure, beside = axes.figure, axes.bbox.x1 + 0.12 * axes.figure.dpi
-    anchor = {"bbox_to_anchor": (beside / figure.bbox.width, axes.bbox.y1 / figure.bbox.height)}
-    colours = figure.legend(patches, labels, title=heading, **anchor, **style, **sizes)
-    below = colours.get_window_extent().y0 - 0.2 * figure.dpi
-    anchor = {"bbox_to_anchor": (beside / figure.bbox.width, below / figure.bbox.height)}
-    figure.legend(
-        keys.values(), keys, labelspacing=0.9, handlelength=2.2, handleheight=1.1, **anchor, **style
-    )
+    x, y = beside / figure.bbox.width, axes.bbox.y1 / figure.bbox.height
+    line = 0.2 / figure.get_figheight()
+    figure.text(x, y, heading, va="top")
+    colours = figure.legend(patches, labels, bbox_to_anchor=(x, y - line), **style, **sizes)
+    below = colours.get_window_extent().y0 / figure.bbox.height - line
+    sizes = {"labelspacing": 0.9, "handlelength": 2.2, "handleheight": 1.1}
+    figure.legend(keys.values(), keys, bbox_to_anchor=(x, below), **style, **sizes)

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import importlib.util
+import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -26,6 +27,8 @@ _DOTS_PER_INCH = 150
 _CAPTION_POINTS = 7.5
 _CAPTION_LINE_IN = 1.45 * _CAPTION_POINTS / 72
 _MARGIN_IN = 0.1
+# A run of Latin letters or one other character, with the brackets, punctuation and space that cling to it.
+_WORD = re.compile(r"[（【]?(?:[!-~]{1,24}|.)[、。）】]* ?")
 
 
 @functools.cache
@@ -125,15 +128,9 @@ def text_ems(text: str) -> float:
 
 def wrap(text: str, ems: float) -> list[str]:
     """Break mixed Japanese and Latin text into lines of at most `ems` full-width characters."""
-    lines, line, used = [], "", 0.0
-    for character in " ".join(text.split()):
-        width = text_ems(character)
-        if used + width > ems and character not in "、。）,.) ":
-            head, space, tail = line.rpartition(" ")
-            in_word = bool(space) and width < 1 and tail.isascii()
-            lines.append(head if in_word else line)
-            line = tail if in_word else ""
-            used = text_ems(line)
-        line += character
-        used += width
-    return [*lines, line] if line else lines
+    lines = [""]
+    for word in _WORD.findall(" ".join(text.split())):
+        if lines[-1] and text_ems((lines[-1] + word).rstrip()) > ems:
+            lines.append("")
+        lines[-1] += word
+    return [line.rstrip() for line in lines if line]

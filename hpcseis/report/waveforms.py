@@ -1,5 +1,6 @@
 """Velocity waveforms and their Fourier spectra at one place, for one case or several overlaid."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from hpcseis.report.colours import distinct_colours
 from hpcseis.report.style import drawing, plain_log_ticks
 from hpcseis.report.words import Notes, Words
 
+_LEGEND_COLUMNS = 4
 _COMPONENTS = (Words("南北", "North"), Words("東西", "East"), Words("上下", "Up"))
 
 
@@ -25,9 +27,18 @@ class Trace(NamedTuple):
 def draw_waveforms(path: Path, title: str, traces: Mapping[str, Trace], notes: Notes) -> None:
     """Overlay labelled traces by component, beside their smoothed spectra within the valid band."""
     language = notes.language
-    with drawing(path, (8, 4.6 + 0.25 * (len(traces) > 1)), notes) as figure:
-        figure.suptitle(title, fontsize=12)
-        panels = figure.subplots(3, 2, sharex="col", sharey="col", width_ratios=(2.3, 1))
+    top_in = 0.45 + 0.19 * math.ceil(len(traces) / _LEGEND_COLUMNS) * (len(traces) > 1)
+    with drawing(path, (8, top_in + 4.3), notes, layout=False) as figure:
+        height_in = figure.get_figheight()
+        figure.suptitle(title, fontsize=12, y=1 - 0.1 / height_in)
+        edges = {
+            "left": 0.085,
+            "right": 0.985,
+            "top": 1 - top_in / height_in,
+            "bottom": 1 - (top_in + 3.8) / height_in,
+        }
+        spacing = {**edges, "hspace": 0.08, "wspace": 0.22, "width_ratios": (2.3, 1)}
+        panels = figure.subplots(3, 2, sharex="col", sharey="col", gridspec_kw=spacing)
         for (label, trace), colour in zip(traces.items(), distinct_colours(len(traces)), strict=True):
             frequency_hz, spectra = _smoothed_spectra(trace, notes.band_hz)
             for (in_time, in_frequency), wave, spectrum in zip(
@@ -44,6 +55,7 @@ def draw_waveforms(path: Path, title: str, traces: Mapping[str, Trace], notes: N
             panels[0, 1].set(yscale="log", ylim=(top * 1e-4, top * 2))
             plain_log_ticks(panels[0, 1].yaxis)
         plain_log_ticks(panels[0, 1].xaxis)
+        panels[0, 1].minorticks_off()
         panels[1, 1].set_ylabel(
             Words("速度フーリエ振幅 (cm)", "Fourier amplitude of velocity (cm)")(language)
         )
@@ -54,7 +66,13 @@ def draw_waveforms(path: Path, title: str, traces: Mapping[str, Trace], notes: N
         if len(traces) > 1:
             lines = panels[0, 0].lines
             legend = panels[0, 0].legend(
-                lines, traces, ncols=3, frameon=False, loc="lower left", bbox_to_anchor=(0, 1)
+                lines,
+                traces,
+                ncols=_LEGEND_COLUMNS,
+                borderpad=0,
+                frameon=False,
+                loc="lower left",
+                bbox_to_anchor=(0, 1),
             )
             for line in legend.get_lines():
                 line.set_linewidth(2)
@@ -64,5 +82,5 @@ def _smoothed_spectra(trace: Trace, band_hz: tuple[float, float] | None) -> tupl
     frequency_hz, amplitude = fourier_amplitude(trace.velocity_m_s, trace.time_s[1] - trace.time_s[0])
     low_hz, high_hz = band_hz or (0.0, np.inf)
     high_hz = min(high_hz, frequency_hz[-1])
-    centres_hz = np.geomspace(min(max(low_hz, 2 * frequency_hz[1]), high_hz / 2), high_hz, 120)
+    centres_hz = np.geomspace(min(max(low_hz, 4 * frequency_hz[1]), high_hz / 2), high_hz, 120)
     return centres_hz, konno_ohmachi(frequency_hz, amplitude, centres_hz)

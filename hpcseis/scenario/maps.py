@@ -13,7 +13,7 @@ class MapsSection(Section):
 
     method: Literal["detailed", "simple"] = Field(
         "detailed",
-        description="Simulate waveforms (詳細法), or use an attenuation relation alone (簡便法); also --method",
+        description="Simulate waveforms (詳細法), or use an attenuation relation alone (簡便法)",
     )
     relation: Literal["si-midorikawa-1999", "morikawa-fujiwara-2013"] = Field(
         "si-midorikawa-1999", description="The attenuation relation of the simple method"

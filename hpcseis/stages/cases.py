@@ -1,7 +1,7 @@
 """All the cases of one or more faults: a run for each, then their envelope, spread and report."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +29,11 @@ from hpcseis.stages.start import RanksFailed, python_module
 
 DEFAULT_SEEDS = 3
 MOST_SEEDS = 99
+
+_ENVELOPE_FILES = (
+    *("maps.nc", "sites.csv", "stations.csv", "report.html", "exposure/cases.csv"),
+    *(f"figures/{pattern}.png" for pattern in ("*_max", "*_range", "*_ratio", "*_case", "waveforms_*")),
+)
 
 
 def run_cases(
@@ -60,11 +65,8 @@ def run_cases(
         warnings.simplefilter("always", InputWarning)
         if launched_ranks() and ranks not in (None, team.size):
             raise InputError(f"-n {ranks} was given, but the launcher started {team.size}; leave -n out")
-        if (out / "run.json").exists():
-            raise InputError(
-                f"{out} holds a single run, whose maps the envelope would replace; give another --out"
-            )
         studies = case_studies(scenarios, seeds, stations, method)
+        _refuse_to_overwrite(out, studies.values(), force)
         folders = {case: case_folder(out, case) for case in studies}
         if len({str(folder).casefold() for folder in folders.values()}) < len(folders):
             raise InputError(f"two of the cases {', '.join(folders)} would share a folder; rename a scenario")
@@ -85,8 +87,9 @@ def run_cases(
         return folders
 
     with team.together():
-        if team.rank == 0 and any(to_do.values()):
-            _discard_envelope(out)
+        if team.rank == 0 and any(to_do.values()):  # an earlier envelope would not be that of these cases
+            for path in _envelope_files(out):
+                path.unlink()
     for number, (case, study) in enumerate(studies.items(), start=1):
         Run(study, folders[case], team).say(f"case {case} ({number} of {len(studies)})")
         for text in study.warnings:
@@ -110,6 +113,8 @@ def case_studies(
     region = _common_region(faults)
     studies = {}
     for fault, study in faults.items():
+        if study.outside:
+            raise InputError(f"{fault}: [outside] waves belong to one rupture, so it has no cases; use `run`")
         scenario, sgf = study.scenario, study.scenario.sgf
         if sgf is not None and (seeds or "seed_count" not in sgf.model_fields_set):
             sgf = sgf.model_copy(update={"seed_count": seeds or DEFAULT_SEEDS})
@@ -168,11 +173,25 @@ def _same_sites(one: Study, other: Study) -> bool:
     return same_margin and same_region and np.array_equal(one.sites.name, other.sites.name)
 
 
-def _discard_envelope(out: Path) -> None:
-    """Remove an earlier envelope, which would no longer be that of the cases beside it."""
-    if (out / "maps.nc").exists() and read_maps(out / "maps.nc").cases:
-        for name in ("report.html", "sites.csv", "stations.csv", "exposure/cases.csv", "maps.nc"):
-            (out / name).unlink(missing_ok=True)
+def _refuse_to_overwrite(out: Path, studies: Iterable[Study], force: bool) -> None:
+    """Refuse a folder in which the envelope would replace anything but an earlier envelope."""
+    present = _envelope_files(out)
+    inputs = [file for study in studies for file in study.input_files]
+    for path in present:
+        if any(map(path.samefile, inputs)):
+            raise InputError(
+                f"{path} is an input of the scenario, and a result has that name; give another --out"
+            )
+    if (out / "run.json").exists():
+        raise InputError(
+            f"{out} holds a single run, whose maps the envelope would replace; give another --out"
+        )
+    if present and not (out / "cases").is_dir() and not force:
+        raise InputError(f"{present[0]} would be replaced; give another --out to keep it, or --force")
+
+
+def _envelope_files(out: Path) -> list[Path]:
+    return [path for pattern in _ENVELOPE_FILES for path in out.glob(pattern)]
 
 
 def _combine(out: Path, folders: dict[str, Path]) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from hpcseis.arrays import Floats
-from hpcseis.formats.map_set import FaultOutline, Layer, MapSet
+from hpcseis.formats.map_set import MAIN_LAYERS, FaultOutline, Layer, MapSet
 from hpcseis.report.words import Language, Words
 from hpcseis.stages.report import file_stem
 
@@ -37,12 +37,14 @@ def envelope(each: Mapping[str, MapSet]) -> MapSet:
     first, language = sets[0], sets[0].language
     layers: dict[str, Layer] = {}
     groups = {}
+    # The main layer is the best that every case has: the one furthest down the order of preference.
+    main = max((maps.main_layer.name for maps in sets), key=MAIN_LAYERS.index)
     for group in ("sites", "stations"):
         by_case, values = [getattr(maps, group).values for maps in sets], {}
         for name in (name for name in by_case[0] if all(name in one for one in by_case)):
             stack = np.stack([one[name] for one in by_case])
             shared = _shared_layer([maps.layers[name] for maps in sets])
-            for layer, combined in _statistics(shared, stack, cases, name == first.main_layer.name):
+            for layer, combined in _statistics(shared, stack, cases, name == main):
                 layers[layer.name], values[layer.name] = layer, combined.astype(np.float32)
         groups[group] = replace(getattr(first, group), values=values)
 

@@ -15,7 +15,6 @@ from hpcseis.formats.maps_csv import table_notes
 from hpcseis.formats.maps_netcdf import read_maps
 from hpcseis.formats.population import Population, read_population
 from hpcseis.formats.table import write_table
-from hpcseis.geo import mesh
 from hpcseis.geo.projection import LOCAL, Projection
 from hpcseis.geo.raster import Axis
 from hpcseis.measures import exposure
@@ -29,6 +28,10 @@ _COLUMNS = (*CLASS_NAMES, "no_value")
 _ON_BEDROCK = Words(
     "工学的基盤の震度で集計しています。表層地盤の増幅を含まないため、強い揺れの人口は過小です。",
     "people are counted by the intensity on bedrock, so too few fall in the high classes; give [earth] avs30",
+)
+_COUNTED = Words(
+    "人口ファイルにある {people:,} 人だけを数えています。",
+    "Only the {people:,} people in the files are counted.",
 )
 _EVENLY = Words(
     "人口は各区域に一様に分布すると仮定しています。メッシュ人口を使うほうが正確です。",
@@ -58,6 +61,10 @@ def count_exposure(
         raise InputError("give --population, or --boundaries that hold populations")
     top = read_maps(folder / "maps.nc")
     runs = {case: case_folder(folder, case) for case in top.cases} or {top.name: folder}
+    if top.cases and not all((run / "maps.nc").is_file() for run in runs.values()):
+        raise InputError(
+            f"{folder} holds an envelope without its cases; no one earthquake exposes its people"
+        )
     bounds, finest = _reach(top, folder)
     areas = read_boundaries(boundaries) if boundaries else []
     tables = {time: read_population(paths) for time, paths in (("night", night), ("day", day)) if paths}
@@ -73,15 +80,15 @@ def count_exposure(
                 {"case": case, **_count(maps, run_folder / "exposure", time, crowd, is_even, areas)}
             )
     if top.cases:
-        rows = [{"case": item["case"], "time": item["time"], **_row(item)} for item in results]
-        _write_rows(
-            folder / "exposure" / "cases.csv", rows, [f"stand-in data: {text}" for text in top.stand_ins]
-        )
+        rows = [{key: item[key] for key in ("case", "time", "layer")} | _row(item) for item in results]
+        notes = ["people in each class, case by case; each case's own tables have the full notes"]
+        notes += [f"stand-in data: {text}" for text in top.stand_ins]
+        _write_rows(folder / "exposure" / "cases.csv", rows, notes)
     return results
 
 
 def _reach(maps: MapSet, folder: Path) -> tuple[exposure.Bounds, str]:
-    """Return the bounds of the sites and the mesh on which to place people, or refuse maps that cannot serve."""
+    """Return the bounds of the sites and the mesh to place people on, or refuse maps that cannot serve."""
     if maps.crs == LOCAL or maps.grid is None:
         raise InputError(
             f"{folder}: exposure needs a map on the Earth; set [region] crs and mesh, and run again"
@@ -117,9 +124,6 @@ def _crowd(table: Population, areas: list[Area], bounds: exposure.Bounds, finest
         )
     ((size, counts),) = by_size.items()
     codes = np.array(list(counts))
-    if not (is_code := mesh.decode(codes, size)[2]).all():
-        wrong = str(codes[~is_code][0])
-        raise InputError(f"{table.places[wrong]}: {wrong} is not a JIS mesh code, nor the code of a boundary")
     return exposure.crowd_from_mesh(
         codes, size, np.array(list(counts.values())), shapes, bounds, finest
     ), False
@@ -131,7 +135,7 @@ def _people_of_areas(table: Population, areas: list[Area]) -> Floats:
         f"{area.code} {area.name}" for area in areas if area.code and area.code not in table.people
     ]:
         raise InputError(
-            f"{source}: no people are given for {', '.join(missing[:5])}{' and others' * (len(missing) > 5)}; "
+            f"{source}: no people are given for {len(missing)} areas, such as {', '.join(missing[:3])}; "
             "add them, or take boundaries of the table's year"
         )
     people = np.array([table.people.get(area.code or area.name, 0.0) for area in areas])
@@ -140,9 +144,7 @@ def _people_of_areas(table: Population, areas: list[Area]) -> Floats:
             count for area, count in zip(areas, people, strict=True) if area.code.startswith(prefecture)
         )
         if abs((whole := table.people.get(f"{prefecture}000", placed)) - placed) >= 1:
-            warn(
-                f"{source}: prefecture {prefecture} has {whole:,.0f} people, but its boundaries hold {placed:,.0f}"
-            )
+            warn(f"{source}: prefecture {prefecture} has {whole:,.0f} people, its boundaries {placed:,.0f}")
     return people
 
 
@@ -157,8 +159,9 @@ def _count(
         warn(_ON_BEDROCK.en)
     if not counts[:, : exposure.NO_VALUE].any():
         warn(f"none of the people by {time} are on the map of {maps.name}")
-    limits = [_ON_BEDROCK] * (layer.name == "intensity_bedrock") + [_EVENLY] * is_even
-    maps = replace(maps, remarks=(*maps.remarks, *(limit(maps.language) for limit in limits)))
+    limits = [_COUNTED] + [_ON_BEDROCK] * (layer.name == "intensity_bedrock") + [_EVENLY] * is_even
+    said = (limit(maps.language, people=int(counts.sum())) for limit in limits)
+    maps = replace(maps, remarks=(*maps.remarks, *said))
 
     def item(row: Ints) -> dict[str, Any]:
         return {"total": int(row.sum()), "people": dict(zip(_COLUMNS, row.tolist(), strict=True))}

@@ -33,11 +33,12 @@ _FAULT_DISTANCE = Layer("fault_distance", "断層最短距離", "Shortest distan
 _EQUIVALENT_DISTANCE = Layer(
     "equivalent_distance", "等価震源距離", "Equivalent hypocentral distance", "m", "km"
 )
+_DEPTH = Layer("depth", "深さ", "Depth below the ground", "m", "m")
 _AVS30 = Layer(
     "avs30", "表層 30 m の平均 S 波速度（AVS30）", "Mean S velocity of the top 30 m", "m s-1", "m/s", "amount"
 )
 _NO_AVS30 = Words(
-    "地表の値（{table}）: AVS30 がありません。J-SHIS 表層地盤などのファイルを [earth] avs30 に指定すると求められます。",
+    "地表の値（{table}）: AVS30 がありません。J-SHIS 表層地盤などを [earth] avs30 に指定してください。",
     "surface values in {table}: there is no AVS30; name a file of it, such as J-SHIS's surface soil "
     "(Z-V4-JAPAN-AMP-VS400_M250.csv), as [earth] avs30",
 )
@@ -164,13 +165,13 @@ def _add_site_conditions(sheet: Sheet, rupture: Rupture, group: str, points: Poi
     position = points.north_m, points.east_m, points.depth_m
     sheet.add(group, _FAULT_DISTANCE, shortest_distance_m(rupture, *position))
     sheet.add(group, _EQUIVALENT_DISTANCE, equivalent_distance_m(rupture, *position))
+    if points.depth_m.any():
+        sheet.add(group, _DEPTH, points.depth_m)
     avs30_m_s = np.where(points.depth_m > 0, np.nan, points.avs30_m_s)  # a buried point has no soil above it
     if np.isfinite(avs30_m_s).any():
         sheet.add(group, _AVS30, avs30_m_s)
     if too_soft := int((avs30_m_s < AVS30_RANGE_M_S[0]).sum()):
-        warn(
-            f"{too_soft} {group} have AVS30 below {AVS30_RANGE_M_S[0]:g} m/s, and are amplified as if they had that"
-        )
+        warn(f"{too_soft} {group} have AVS30 below {AVS30_RANGE_M_S[0]:g} m/s, the least that is used")
 
 
 def _places(study: Study, points: Points, values: dict[str, Any]) -> Places:

@@ -35,6 +35,7 @@ _BY_AVS30 = Words(
     "AVS30 による増幅（藤本・翠川 2005, 2006）", "amplified by AVS30 (Fujimoto and Midorikawa 2005, 2006)"
 )
 _ON_NODES = Words("分布は地表の格子点の値", "the map shows the surface nodes of the grid")
+_OUTSIDE = Words("他のプログラムの波形を使用（{stages}）", "with another program's waves ({stages})")
 _FROM_PGV = Words("震度は最大速度から換算", "intensity converted from PGV")
 _NO_SHORT_PERIODS = Words(
     "{names}: 差分法だけでは短周期が足りません。シナリオに [sgf] を加えると求められます。",
@@ -63,7 +64,7 @@ class Wave:
 
 
 def within_valid_band(velocity_m_s: Floats, dt_s: float, fmax_hz: float) -> Floats:
-    """Low-pass finite-difference waves: whole up to three quarters of the valid frequency, and none above it."""
+    """Low-pass finite-difference waves: whole up to 0.75 of the valid frequency, and none above it."""
     return lowpass(velocity_m_s, dt_s, 0.75 * fmax_hz, fmax_hz)
 
 
@@ -86,6 +87,8 @@ def find_waves(run: Run, sheet: Sheet) -> list[Wave]:
             if find_measure(name).is_supported(band_hz, is_broadband) and not (waves and name == "pgv_larger")
         )
         comment = _METHODS[stage](sheet.language, method=attrs.get("method", ""))
+        if stage in run.study.outside or (stage == "hybrid" and run.study.outside):
+            comment += f"; {_OUTSIDE(sheet.language, stages=', '.join(run.study.outside))}"
         crossover_hz = float(attrs["crossover_hz"]) if "crossover_hz" in attrs else None
         waves.append(Wave(stage, stage if waves else "bedrock", band_hz, crossover_hz, measures, comment))
     _explain_missing([name for name in wanted if name not in waves[0].measures], waves[0], sheet)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from hpcseis.formats.map_set import MapSet
 from hpcseis.formats.maps_netcdf import read_maps
 from hpcseis.formats.waveforms import WaveformFile
+from hpcseis.report.source_summary import source_summary
 from hpcseis.report.words import Words
 from hpcseis.scenario.study import Study
 from hpcseis.stages.context import Estimate, Run, digest
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 OUTPUTS = ("report.html", "figures")
 
 _DRAWING_RANKS = 4
+_STATIONS_DRAWN, _STATIONS_OVERLAID = 8, 60
 _FIGURES, _SECONDS_A_FIGURE, _BYTES_A_FIGURE = 12, 0.6, 7e5
 
 
@@ -41,21 +43,21 @@ def estimate(study: Study, ranks: int) -> Estimate:
 
 def run(run: Run) -> dict[str, Any]:
     """Draw the figures on the first few ranks, and write the page on the first."""
-    team, drawing_ranks = run.team, min(run.team.size, _DRAWING_RANKS)
+    study, team, drawing_ranks = run.study, run.team, min(run.team.size, _DRAWING_RANKS)
     with team.together():
         if team.rank < drawing_ranks:
             # Matplotlib takes most of a second to import, which `plan` and the idle ranks need not wait for.
             from hpcseis.report import attenuation, chapters, page
 
             maps, figures = read_maps(run.out / "maps.nc"), chapters.Figures(run.out / "figures")
+            source = source_summary(study.scenario.source, study.projection, study.folder)
             content = [
                 chapters.summary_chapter(maps, figures),
                 chapters.maps_chapter(maps, figures),
                 chapters.attenuation_chapter(maps, figures),
+                chapters.source_chapter(maps, figures, study.rupture, source),
                 chapters.stations_chapter(maps, waveform_figures(maps, {"": run.out}, figures)),
-                page.Chapter(
-                    Words("計算条件", "Scenario")(maps.language), verbatim=_scenario_text(run.study)
-                ),
+                page.Chapter(Words("計算条件", "Scenario")(maps.language), verbatim=_scenario_text(study)),
             ]
             for job in figures.jobs[team.rank :: drawing_ranks]:
                 job()
@@ -67,8 +69,7 @@ def run(run: Run) -> dict[str, Any]:
 
 
 def waveform_figures(maps: MapSet, folders: Mapping[str, Path], figures: "Figures") -> list[tuple[Path, str]]:
-    """Promise a figure of bedrock waveforms for each of the first stations, overlaying the runs in `folders`."""
-    from hpcseis.report.chapters import MOST_WAVEFORM_FIGURES
+    """Promise a figure of bedrock waveforms for each of the first stations, overlaying `folders`."""
     from hpcseis.report.maps import layer_notes
     from hpcseis.report.waveforms import Trace, draw_waveforms
 
@@ -88,7 +89,7 @@ def waveform_figures(maps: MapSet, folders: Mapping[str, Path], figures: "Figure
     if maps.method == "simple":
         return []
     promised = []
-    for row, name in enumerate(maps.stations.name[:MOST_WAVEFORM_FIGURES]):
+    for row, name in enumerate(maps.stations.name[: _STATIONS_OVERLAID if maps.cases else _STATIONS_DRAWN]):
         title = Words("{name}  工学的基盤の速度波形", "{name}  Velocity on bedrock")(maps.language, name=name)
         promised.append(figures.add(f"waveforms_{row + 1:02}_{file_stem(name)}", title, draw, title, row))
     return promised

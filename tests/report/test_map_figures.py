@@ -1,0 +1,115 @@
+"""Figures are read back: the colour at a place must be that of the value there."""
+
+import base64
+import html.parser
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib import rcParams
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+from matplotlib.image import imread
+
+from hpcseis.formats.maps_netcdf import read_maps
+from hpcseis.report.attenuation import median_residuals
+from hpcseis.report.colours import colour_values
+from hpcseis.report.maps import draw_layer
+from hpcseis.report.style import text_ems, wrap
+from hpcseis.report.words import Notes
+from hpcseis.stages.start import run_scenario
+from tests.small_scenario import write_scenario
+
+NAME = r"<script>alert(1)</script> $\\frac$ & {x}"
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("figures")
+    edits = [
+        ('crs = "local"', 'crs = "EPSG:6670"'),
+        ("mesh = 1000", 'mesh = "500m"'),
+        ("小さな例", NAME),
+        ('"centre"', '"<b>=1+1"'),
+        ("strike = 30", 'strike = 30\nstand_in = "推定した震源 / the source is a guess"'),
+        ("vs_m_s = 200", "vs_m_s = 700"),
+        ("bedrock_vs_m_s = 600", ""),
+    ]
+    run_scenario(write_scenario(folder, *edits), folder / "out", ranks=1, method="simple")
+    return folder / "out"
+
+
+@pytest.fixture
+def drawn(monkeypatch):
+    """The figures that are saved."""
+    figures, save = [], Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda self, *a, **k: (figures.append(self), save(self, *a, **k)))
+    return figures
+
+
+def test_cells_have_jma_colours_at_their_places_under_the_notices(out, drawn, tmp_path):
+    maps, font = read_maps(out / "maps.nc"), list(rcParams["font.family"])
+    sites = maps.sites
+    values = np.where(sites.north_m > 0, np.where(sites.east_m > 0, 6.6, 5.6), 4.6).astype(np.float32)
+    layer = replace(maps.layers["intensity_bedrock"], name="intensity_surface", band_hz=(0, 20))
+    flagged = {layer.name: values, "soil_flag": 1.0 * ((sites.north_m < 0) & (sites.east_m > 0))}
+    maps = replace(maps, layers={layer.name: layer}, sites=replace(sites, values=flagged), crossover_hz=0.18)
+    draw_layer(tmp_path / "map.png", maps, layer.name)
+    pixels, (figure,) = imread(tmp_path / "map.png"), drawn
+
+    def colours_near(north_m, east_m):
+        site = np.hypot(sites.north_m - north_m, sites.east_m - east_m).argmin()
+        x, y = figure.axes[0].transData.transform((sites.lon[site], sites.lat[site])).astype(int)
+        return {to_hex(pixel) for pixel in pixels[len(pixels) - y, x - 8 : x + 8]}
+
+    assert colours_near(5000, 2500) == {"#b40068"} and colours_near(5000, -2500) == {"#ff2800"}
+    assert colours_near(-3000, -2500) == {"#ffe600"} and len(colours_near(-3000, 2500)) > 2
+    caption = "".join(text.get_text() for text in figure.texts)
+    for words in ("推定した震源", "0–20 Hz", "0.18 Hz", "液状化", "OpenStreetMap"):
+        assert words in caption
+    assert rcParams["font.family"] == font
+
+
+def test_the_page_is_one_file_in_which_names_stay_text(out):
+    tags, texts, parser = [], [], html.parser.HTMLParser()
+    parser.handle_starttag, parser.handle_data = (
+        lambda tag, attrs: tags.append((tag, dict(attrs))),
+        texts.append,
+    )
+    parser.feed((out / "report.html").read_text(encoding="utf-8"))
+    assert not {"script", "b"} & {tag for tag, _ in tags}
+    assert NAME.replace("\\\\", "\\") in texts and "<b>=1+1" in texts
+    assert "推定した震源" in "".join(texts) and "[earth] avs30" in "".join(texts)
+    links = [attrs[key] for _, attrs in tags for key in ("src", "href") if key in attrs]
+    assert all(link.startswith(("data:", "#")) for link in links)
+    embedded = {base64.b64decode(attrs["src"].partition(",")[2]) for tag, attrs in tags if tag == "img"}
+    assert embedded == {path.read_bytes() for path in (out / "figures").glob("*.png")}
+
+
+def test_twice_the_relation_is_a_residual_of_log_2(out):
+    maps = read_maps(out / "maps.nc")
+    values = maps.sites.values
+    doubled = {**values, "pgv_larger_bedrock": 2 * values["pgv_bedrock"]}
+    residuals = median_residuals(replace(maps, sites=replace(maps.sites, values=doubled)))
+    assert (residuals["pgv_within_30_km"], residuals["pga"]) == pytest.approx((np.log10(2), 0), abs=1e-5)
+
+
+@pytest.mark.parametrize("scale", ["amount", "linear"])
+@pytest.mark.parametrize(
+    "values", [[3.0], [0.0, 0.0], [1e-9, 4e-3, 250, np.nan], list(np.linspace(0.3, 97, 50))]
+)
+def test_each_value_lies_in_the_range_that_its_colour_is_labelled_with(values, scale):
+    colouring = colour_values(np.array(values), scale, "en")
+    assert len(set(colouring.colours)) == len(colouring.labels) <= 12
+    for value, place in zip(values, colouring.bins, strict=True):
+        low, high = colouring.labels[place].replace("<", "-inf –").replace("≥", "").partition("–")[::2]
+        assert place == -1 if np.isnan(value) else float(low) <= value < float(high or "inf")
+
+
+def test_captions_break_between_words_and_in_the_reader_s_language():
+    text = "地盤応答解析（equivalent-linear）による。 Liquefaction is not modelled."
+    lines = wrap(text, 14)
+    assert "".join(lines).replace(" ", "") == text.replace(" ", "") and max(map(text_ems, lines)) <= 14
+    assert any("equivalent-linear" in line for line in lines)
+    notes = Notes(stand_ins=("推定 / it is a guess", "Vs 600 m / s"), language="en")
+    assert notes.stand_in_lines() == ["STAND-IN DATA: it is a guess", "STAND-IN DATA: Vs 600 m / s"]
