@@ -1,6 +1,8 @@
 """Maps of AVS30, the mean S-wave speed of the top 30 m."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -36,11 +38,14 @@ class Avs30Points:
 
     def sample(self, y: Floats, x: Floats) -> Floats:
         """Return the nearest value within reach of each point."""
+        nearest = self._tree.query(self._positions_m(y, x), distance_upper_bound=self.reach_m)[1]
+        return np.append(self.avs30_m_s, np.nan)[nearest]
+
+    @cached_property
+    def _tree(self) -> Any:
         from scipy.spatial import KDTree  # slow to import, and most runs have no scattered AVS30
 
-        tree = KDTree(self._positions_m(self.y, self.x))
-        nearest = tree.query(self._positions_m(y, x), distance_upper_bound=self.reach_m)[1]
-        return np.append(self.avs30_m_s, np.nan)[nearest]
+        return KDTree(self._positions_m(self.y, self.x))
 
     def _positions_m(self, y: Floats, x: Floats) -> Floats:
         if self.crs != GEOGRAPHIC:

@@ -78,6 +78,18 @@ def average_vs_m_s(tops_m: Floats, vs_m_s: Floats, depth_m: float = AVS_DEPTH_M)
     return depth_m / (thickness_m / vs_m_s).sum(axis=-1)
 
 
+def merge_similar(tops_m: Floats, materials: Materials, tolerance: float) -> tuple[Floats, Materials]:
+    """Join runs of flat layers whose speeds and densities agree to a fraction, keeping travel times."""
+    table, starts = materials.table, [0]
+    for index in range(1, len(tops_m)):
+        if index == len(tops_m) - 1 or np.abs(table[:3, index] / table[:3, starts[-1]] - 1).max() > tolerance:
+            starts.append(index)
+    thickness_m = np.diff(tops_m, append=tops_m[-1] + 1)
+    with np.errstate(divide="ignore"):
+        means = np.add.reduceat(thickness_m, starts) / np.add.reduceat(thickness_m / table, starts, axis=1)
+    return tops_m[starts], Materials(*means)
+
+
 def check_column(tops_m: Floats, materials: Materials, place: Callable[[int], str]) -> None:
     """Refuse flat layers that are out of order or typed in km; `place(index)` says where each was typed."""
     if tops_m[0] != 0:
@@ -88,7 +100,7 @@ def check_column(tops_m: Floats, materials: Materials, place: Callable[[int], st
                 f"{place(index)}: top_m = {tops_m[index]:g} is not below the layer before it, at "
                 f"{tops_m[index - 1]:g}; list the layers from the top down"
             )
-    if 0 < tops_m[-1] < 200 and materials.vs_m_s[-1] > 3700:
+    if 0 < tops_m[-1] < 70 and materials.vs_m_s[-1] > 3700:
         raise InputError(
             f"{place(len(tops_m) - 1)}: top_m = {tops_m[-1]:g} puts vs_m_s = {materials.vs_m_s[-1]:g} "
             "just under the surface; top_m is in m, not km"

@@ -71,7 +71,7 @@ def splice(
     Parameters
     ----------
     deep : GroundModel
-        Gives the layers from `join_vs_m_s` to seismic bedrock, and those above or below if no other part does.
+        Gives the layers from `join_vs_m_s` to seismic bedrock, and the rest if no other part does.
         Without a `window`, it also gives the extent.
     shallow : GroundModel or None
         Gives the layers slower than `join_vs_m_s`. The deep layers start at its base and otherwise keep their
@@ -126,15 +126,19 @@ def splice(
         tops_m=Raster(y, x, tops_m[present.astype(bool)]),
         crs=LOCAL if all(part.model.is_layered for part in parts.values()) else GEOGRAPHIC,
         fixed_layers=int(present[len(present) - lowest.fixed_layers :].sum()),
-        stand_in="; ".join(
-            dict.fromkeys(part.model.stand_in for part in parts.values() if part.model.stand_in)
-        ),
+        stand_in=_joined_notices([part.model.stand_in for part in parts.values()]),
         history="\n".join(f"{role}: {part.model.history}" for role, part in parts.items()),
     )
     zoned = shallow or deep
     if zoned.crs == result.crs:
         result = replace(result, soil_zone=zoned.soil_zone, soil_zones=zoned.soil_zones)
     return result, [_gap(role, gap, y, x) for role, gap in gaps.items() if gap.any()]
+
+
+def _joined_notices(notices: list[str]) -> str:
+    """Join stand-in notices, each "Japanese / English" or in one language, into one of the same form."""
+    halves = [notice.split(" / ") for notice in dict.fromkeys(notices) if notice]
+    return " / ".join(dict.fromkeys("; ".join(half[side] for half in halves) for side in (0, -1)))
 
 
 def _gap(role: str, gap: Bools, y: Axis, x: Axis) -> Gap:

@@ -74,7 +74,7 @@ def read_map(path: Path, window: Window | None) -> Avs30Map:
 
 
 def _first_impossible(avs30_m_s: Floats) -> int | None:
-    """Turn the marks for no value, 0 and below, into NaN; return the index of a value out of range, if any."""
+    """Turn 0 and below, which mark no value, into NaN; return the index of any value out of range."""
     avs30_m_s[avs30_m_s <= 0] = np.nan
     bad = (avs30_m_s < AVS30_RANGE_M_S[0]) | (avs30_m_s > AVS30_RANGE_M_S[1])
     return int(bad.argmax()) if bad.any() else None

@@ -83,8 +83,9 @@ class _Reader:
                 self.recognised += 1
             elif named and stream.named:
                 raise InputError(
-                    f"{path}: not J-SHIS (headings CODE and D0, STN or AVS), JIVSM (25 numbers a line, or a list of "
-                    "grids), a 1-D table (top_m, vp_m_s, vs_m_s, density_kg_m3) or AVS30 (lat, lon, avs30_m_s)"
+                    f"{path}: not J-SHIS (headings CODE and D0, STN or AVS), JIVSM (25 numbers a line, "
+                    "or a list of grids), a 1-D table (top_m, vp_m_s, vs_m_s, density_kg_m3) "
+                    "or AVS30 (lat, lon, avs30_m_s)"
                 )
 
     def finish(self) -> GroundFiles:

@@ -1,7 +1,6 @@
 """Finding the row of headings in a user's table, its separator, and which column means what."""
 
 import csv
-import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from hpcseis.errors import InputError
@@ -20,15 +19,16 @@ def unmarked(headings: list[str]) -> list[str]:
 
 def split_records(lines: list[str], start: int, separator: str, name: str) -> Iterator[tuple[int, list[str]]]:
     """Yield the line number and cells of each record from `start` on."""
-    body = (
-        line + "\n" if n == 0 or not line.startswith("#") else "#\n" for n, line in enumerate(lines[start:])
-    )
-    if separator == " ":
-        body = (
-            re.sub(r"\s+", " ", line.lstrip("#") if n == 0 else line).strip() for n, line in enumerate(body)
-        )
-    reader = csv.reader(body, delimiter=separator, skipinitialspace=True)
     number = start + 1
+
+    def prepared() -> Iterator[str]:
+        for index in range(start, len(lines)):
+            line = lines[index]
+            if index > start and index + 1 == number and line.startswith("#"):
+                line = "#"  # a quote in a comment must not open a cell
+            yield " ".join(line.lstrip("#" * (index == start)).split()) if separator == " " else line + "\n"
+
+    reader = csv.reader(prepared(), delimiter=separator, skipinitialspace=True)
     try:
         for row in reader:
             if start + reader.line_num > number and row and row[-1].endswith("\n\n"):

@@ -77,7 +77,7 @@ def layer_model(rows: Rows) -> GroundModel:
 
 
 def read_grid_list(stream: TextStream, window: Window | None) -> GroundModel:
-    """Read OpenSWPC's list: a grid of depths below sea level in m, density, Vp, Vs (km/s), Qp and Qs a line."""
+    """Read OpenSWPC's list: lines of a grid (m below sea level), density, Vp, Vs (km/s), Qp and Qs."""
     path, names, lines = Path(stream.name), [], []
     for number, line in enumerate(stream.text(MAX_LAYER_TABLE_BYTES).split("\n"), start=1):
         layer = GRID_LINE.fullmatch(line) if len(line) < 1000 else None

@@ -28,7 +28,7 @@ _Q_FROM_VS_M_S = {0: 60, 600: 100, 1000: 150, 2000: 200, 3100: 300}
 
 
 def read_depths(stream: TextStream, rows: Rows) -> None:
-    """Add a LYRD file's rows: D0, D1 and so on, the bases of the layers in m below the ground or sea floor."""
+    """Add a LYRD file's rows: D0, D1 and so on, the layers' bases in m below the ground or sea floor."""
     headings = find_headings(
         stream.head.split("\n"), stream.name, {**_POSITIONS, "d0": [], "d1": []}, ["d0"]
     )[2]
@@ -59,12 +59,12 @@ def _in_order(blocks: Iterator[tuple[Floats, Ints]], name: str, count: int) -> I
         )
     if crossed:
         warn(
-            f"{name}: in {len(crossed)} rows from line {crossed[0]} a layer ends above its top, and is left out"
+            f"{name}: in {len(crossed)} rows from line {crossed[0]} a layer ends above its top and is dropped"
         )
 
 
 def read_properties(stream: TextStream) -> tuple[Materials, int]:
-    """Return the materials of a PYS file in order, and the number of the first: 1, or 0 if it has the soil."""
+    """Return a PYS file's materials in order, and the number of the first: 1, or 0 if it has the soil."""
     columns = {"stn": [], **MATERIAL_COLUMNS}
     table = parse_table(stream.text(MAX_LAYER_TABLE_BYTES), stream.name, columns, ["stn", "vs_m_s"])
     numbers = table.numbers("stn")
@@ -73,9 +73,7 @@ def read_properties(stream: TextStream) -> tuple[Materials, int]:
         raise InputError(f"{stream.name}: STN must number the layers from 1, each once")
     materials = table_materials(table)[order]
     if "qs" not in table:
-        warn(
-            f"{stream.name}: no SQP and SQS, so Q runs from 60 to 300 by Vs, as in the Kumamoto report's layers"
-        )
+        warn(f"{stream.name}: no SQP and SQS, so Q runs from 60 to 300 by Vs, as in the Kumamoto report")
         q = np.array(list(_Q_FROM_VS_M_S.values()))[np.digitize(materials.vs_m_s, list(_Q_FROM_VS_M_S)) - 1]
         materials = replace(materials, qp=q, qs=q)
     return materials, first
@@ -88,8 +86,8 @@ def deep_model(rows: Rows, properties: tuple[Materials, int]) -> GroundModel:
     bases_m = raster.values[:, :, :]
     if len(bases_m) != first + len(materials) - 1:
         raise InputError(
-            f"{rows.names[0]}: D0 to D{len(bases_m) - 1} need the properties of layers 1 to {len(bases_m)}, but the "
-            f"PYS file ends at layer {first + len(materials) - 1}; use the whole file of the same version"
+            f"{rows.names[0]}: D0 to D{len(bases_m) - 1} need the properties of layers 1 to {len(bases_m)}, "
+            f"but the PYS file ends at layer {first + len(materials) - 1}; use the whole file of that version"
         )
     tops_m = np.concatenate([0 * bases_m[:1], bases_m]) if first == 0 else bases_m
     tops_m[0] *= 0

@@ -8,14 +8,15 @@ import numpy as np
 
 from hpcseis.arrays import Floats
 from hpcseis.earth.materials import Materials, check_materials, largest_qp
-from hpcseis.earth.model import GroundModel, check_column, column_raster
-from hpcseis.errors import InputError
+from hpcseis.earth.model import GroundModel, check_column, column_raster, merge_similar
+from hpcseis.errors import InputError, warn
 from hpcseis.formats import cells
 from hpcseis.formats.ground_model import MAX_LAYERS
 from hpcseis.formats.table import Table, parse_table
 from hpcseis.formats.text import read_text
 
-MAX_LAYER_TABLE_BYTES = 2**20
+MAX_LAYER_TABLE_BYTES = 2**22
+MAX_TABLE_LAYERS = 20_000
 
 MATERIAL_COLUMNS = {
     "vp_m_s": ["svp", "P波速度", "p_velocity", "p_wave_velocity", "alpha"],
@@ -43,21 +44,27 @@ def parse_layer_table(text: str, name: str) -> GroundModel:
     if _is_lhm(text):
         lines = [_LHM_HEADINGS, *(line.strip().replace("!", "#") for line in text.split("\n"))]
         table = parse_table("\n".join(lines), name, columns, line_numbers=range(len(lines)))
+        table = table.only(list(np.diff(table.numbers("top_m"), append=np.inf) != 0))
     else:
         table = parse_table(text, name, columns, ["vs_m_s", "vp_m_s"])
-    materials = table_materials(table)
+    materials = table_materials(table, MAX_TABLE_LAYERS)
     tops_m = _tops_m(table)
     check_column(tops_m, materials, lambda row: f"{path}, line {table.lines[row]}")
+    if len(materials) > MAX_LAYERS:
+        tops_m, materials = merge_similar(tops_m, materials, 0.01)
+        if len(materials) > MAX_LAYERS:
+            raise InputError(f"{path}: more than the limit of {MAX_LAYERS} distinct layers; join some")
+        warn(f"{path}: layers that agree to 1 % are joined, which leaves {len(materials)} of {len(table)}")
     notes = dict(re.split(r"\s*:\s*", note, maxsplit=1) for note in table.notes if ":" in note)
     return GroundModel(
         materials, column_raster(tops_m), stand_in=notes.get("stand_in", ""), history=f"1-D table {path.name}"
     )
 
 
-def table_materials(table: Table) -> Materials:
+def table_materials(table: Table, limit: int = MAX_LAYERS) -> Materials:
     """Return the checked materials of a table read with `MATERIAL_COLUMNS`."""
-    if len(table) > MAX_LAYERS:
-        raise InputError(f"{table.name}: {len(table)} layers are more than the limit of {MAX_LAYERS}")
+    if len(table) > limit:
+        raise InputError(f"{table.name}: {len(table)} layers are more than the limit of {limit}")
     vp, vs, density = (table.numbers(key) for key in ("vp_m_s", "vs_m_s", "density_kg_m3"))
     qs, qp = table.numbers("qs", np.inf), table.numbers("qp", np.nan)
     qp = np.where(np.isnan(qp), largest_qp(vp, np.maximum(vs, 1), qs), qp)

@@ -11,6 +11,7 @@ import numpy as np
 
 from hpcseis.arrays import Floats
 from hpcseis.errors import InputError
+from hpcseis.formats.headings import listed
 from hpcseis.formats.table import MAX_TABLE_BYTES, Table, parse_table
 from hpcseis.formats.text import read_text
 from hpcseis.geo import mesh
@@ -112,8 +113,8 @@ def table_positions(table: Table) -> tuple[bool, Floats, Floats]:
     key = "mesh" if "mesh" in table else "name"
     if key == "name" and not re.fullmatch(r"\d{8,11}", table.text("name")[0]):
         raise InputError(
-            f"{table.name}: columns lat and lon (緯度, 経度), north_m and east_m, or mesh (メッシュコード) are "
-            f"needed; the headings are {', '.join(heading[:30] for heading in table.headings[:20])}"
+            f"{table.name}: columns lat and lon (緯度, 経度), north_m and east_m, or mesh "
+            f"(メッシュコード) are needed; the headings are {listed(table.headings)}"
         )
     centres = np.empty((len(table), 2))
     for row, code in enumerate(table.text(key)):

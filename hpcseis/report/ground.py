@@ -25,7 +25,7 @@ _MAP_VS_M_S = (600, 1500, 3000)
 _MAP_NODES, _MAP_COLUMNS_OF_CELLS, _SECTION_NODES = 300, 150, 400
 _GIVEN = Words("入力モデル", "As given")
 _LIFTED = Words("表層を除き持ち上げた後", "Stripped and lifted")
-_SAMPLED = Words("差分格子 (間隔 {spacing:.0f} m)", "Solver's cells ({spacing:.0f} m)")
+_SAMPLED = Words("持ち上げ後の差分格子 (間隔 {spacing:.0f} m)", "Lifted, in cells of {spacing:.0f} m")
 _DEPTH_TO = Words("Vs {vs:g} m/s 以上の上面", "top of Vs ≥ {vs:g} m/s")
 _DEPTH = Words("深さ (m)", "Depth (m)")
 _NORTH, _EAST = Words("北 (km)", "North (km)"), Words("東 (km)", "East (km)")
@@ -117,7 +117,7 @@ class GroundView:
                 lower.pcolormesh(*cell_km, sampled_m, **style)
                 for axes, label in ((upper, _GIVEN(self.language)), (lower, self._sampled_label())):
                     self._decorate_map(axes)
-                    axes.set_title(f"{label}: {_DEPTH_TO(self.language, vs=speed)}", fontsize=9)
+                    axes.set_title(f"{label}\n{_DEPTH_TO(self.language, vs=speed)}", fontsize=9)
                 figure.colorbar(
                     image, ax=[upper, lower], label=_DEPTH(self.language), shrink=0.6, extend="max"
                 )
@@ -145,14 +145,20 @@ class GroundView:
         along_km = np.linspace(0, np.hypot(*(end - start)) / 1000, _SECTION_NODES + 1)
         tops_m = self.ground.given_tops_m(north_m, east_m)
         cells = sampled_columns_m_s(self.grid, self.ground, north_m, east_m)
-        style = {"cmap": "turbo_r", "norm": LogNorm(vs_m_s.min(), 1.01 * vs_m_s.max())}
+        norms = LogNorm(vs_m_s.min(), 1.01 * vs_m_s.max()), Normalize(0.5 * vs_m_s.max(), vs_m_s.max())
         with drawing(path, (11, 6), self._notes()) as figure:
             panels = figure.subplots(2, 2, sharex=True)
-            for (left, right), depth_m in zip(panels, self._depths_shown_m(north_m, east_m), strict=True):
+            for (left, right), depth_m, norm in zip(
+                panels, self._depths_shown_m(north_m, east_m), norms, strict=True
+            ):
+                style = {"cmap": "Spectral", "norm": norm}
                 edges_m = np.linspace(0, depth_m, 601)
                 layer = (tops_m[:, None, :] <= (edges_m[1:] + edges_m[:-1])[:, None] / 2).sum(axis=-1) - 1
                 image = left.pcolormesh(along_km, edges_m, vs_m_s[layer].T, **style)
                 right.pcolormesh(along_km, self.grid.levels.half_edges_m, cells.T, **style)
+                bar = figure.colorbar(image, ax=[left, right], label="Vs (m/s)", extend="min")
+                if isinstance(norm, LogNorm):
+                    plain_log_ticks(bar.ax.yaxis)
                 for axes in (left, right):
                     axes.set(ylim=(depth_m, 0), ylabel=_DEPTH(self.language))
             for upper, lower, label in zip(
@@ -160,7 +166,6 @@ class GroundView:
             ):
                 upper.set_title(label)
                 lower.set_xlabel(_ALONG(self.language))
-            plain_log_ticks(figure.colorbar(image, ax=panels, label="Vs (m/s)").ax.yaxis)
 
     def _profiles(self, index: int) -> dict[str, tuple[Floats, Floats]]:
         """Return the tops and speeds of one column: as given, lifted, and in the solver's cells."""

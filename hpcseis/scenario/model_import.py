@@ -51,7 +51,8 @@ def import_model(
     _check_request([*files, *filter(None, (shallow, crust))], out, window, avs30_reach_m)
 
     def read(names: Sequence[str | Path]) -> GroundFiles:
-        return read_ground_files([model_path(str(name), Path()) for name in names], window, avs30_reach_m)
+        paths = [Path(name) if Path(name).exists() else model_path(str(name), Path()) for name in names]
+        return read_ground_files(paths, window, avs30_reach_m)
 
     def one_model(name: str | Path | None, option: str) -> GroundModel | None:
         held = read([name]) if name else GroundFiles()
@@ -131,11 +132,12 @@ def _avs30_raster(maps: list[Avs30Map], window: Window | None) -> Raster:
     first = maps[0]
     if len(maps) == 1 and isinstance(first, Avs30Cells) and first.crs == GEOGRAPHIC:
         y, x = first.raster.y, first.raster.x
-        y, x = (y.spanning(*window[0]), x.spanning(*window[1])) if window else (y, x)
     else:
         corners = np.array([_extent(source) for source in maps])
         whole = [(corners[:, axis].min(), corners[:, axis].max()) for axis in (0, 1)]
         y, x = mesh_axes(*(window or whole), "250m")
+    if window:
+        y, x = y.spanning(*window[0]), x.spanning(*window[1])
     check_grid_size((8, y.count, x.count))
     lat, lon = np.meshgrid(y.nodes, x.nodes, indexing="ij")
     values = np.full(lat.shape, np.nan, dtype=np.float32)

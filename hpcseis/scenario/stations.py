@@ -9,6 +9,7 @@ from typing import Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from hpcseis.arrays import Floats
 from hpcseis.earth.avs30 import avs30_fault
 from hpcseis.earth.ground import Ground
 from hpcseis.errors import InputError, warn
@@ -31,7 +32,7 @@ class StationSection(Section):
     east_m: float | None = Field(None, description="easting, m")
     lat: float | None = Field(None, description="latitude, degrees; instead of north_m")
     lon: float | None = Field(None, description="longitude, degrees; instead of east_m")
-    depth_m: float = Field(0, description="depth of the sensor below the top of the solver's ground, m")
+    depth_m: float = Field(0, description="depth of the sensor below the ground, m")
     avs30_m_s: float | None = Field(None, description="AVS30, m/s; by default the ground's")
 
     @model_validator(mode="after")
@@ -79,7 +80,16 @@ def build_stations(
     labels = [label for label, kept in zip(labels, inside, strict=True) if kept]
     points = _without_repeats(points[inside], labels, depth_m)
     own = ground.avs30_m_s(points.north_m, points.east_m)
-    return replace(points, avs30_m_s=np.where(np.isnan(points.avs30_m_s), own, points.avs30_m_s))
+    avs30_m_s = np.where(np.isnan(points.avs30_m_s), own, points.avs30_m_s)
+    return replace(points, depth_m=_lifted_depth_m(points, ground), avs30_m_s=avs30_m_s)
+
+
+def _lifted_depth_m(points: Points, ground: Ground) -> Floats:
+    """Return the depths of buried sensors in the solvers' ground, where they rise with their layers."""
+    soil_m = ground.given_tops_m(points.north_m, points.east_m)[:, ground.stripped]
+    if (in_soil := (points.depth_m > 0) & (points.depth_m < soil_m)).any():
+        warn(f"sensors in the stripped soil count as surface ones: {_some(points.name[in_soil].tolist())}")
+    return np.maximum(points.depth_m - soil_m, 0)
 
 
 def _typed(stations: Sequence[StationSection], projection: Projection) -> Points:

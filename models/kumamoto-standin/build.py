@@ -24,7 +24,10 @@ PLANE = Projection("EPSG:6670")
 # The report's wide box, with over 30 km round it for absorbers.
 LAT, LON = (31.667, 33.583), (129.5, 131.8)
 ZONES = ("hills", "kumamoto_plain", "mashiki_plateau", "yatsushiro_plain")
-NOTICE = "Stand-in ground: Kumamoto basins sketched from a report's prose, not a surveyed model"
+NOTICE = (
+    "地盤は報告書の記述から推定した熊本の代用モデルで、調査に基づくモデルではない / "
+    "Stand-in ground: Kumamoto basins sketched from a report's prose, not a surveyed model"
+)
 
 # Vp, Vs, density, Qp and Qs: Table 29 of the report, then layers 15 to 17 of JIVSM (Koketsu et al. 2012).
 SOIL = [
