@@ -9,6 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from hpcseis.arrays import Floats
+from hpcseis.errors import InputError
 from hpcseis.measures.integration import LOW_CUT_HZ, velocity_of
 from hpcseis.signal import differentiate
 
@@ -192,9 +193,18 @@ class Record:
         """Return [3, time]. The low cut applies only where acceleration has to be integrated."""
         if self.quantity == "acceleration":
             return velocity_of(self.acceleration_m_s2, self.dt_s, low_cut_hz)
-        # A one-sided pulse has a mean of its own, so the median is the better guess at the offset.
-        motion = self.motion - np.median(self.motion, axis=-1, keepdims=True).astype(np.float64)
-        return motion if self.quantity == "velocity" else differentiate(motion, self.dt_s)
+        if self.quantity == "velocity":
+            # A one-sided pulse has a mean of its own, so the median is the better guess at the offset.
+            return self.motion - np.median(self.motion, axis=-1, keepdims=True).astype(np.float64)
+        # A spline, since a Fourier derivative would ring at a permanent displacement.
+        from scipy.interpolate import make_interp_spline
+
+        time_s = self.dt_s * np.arange(self.motion.shape[-1])
+        if len(time_s) < 6:
+            raise InputError(
+                f"{self.sources[0]}: {len(time_s)} samples of displacement are too few for a velocity"
+            )
+        return make_interp_spline(time_s, self.motion, k=5, axis=-1)(time_s, nu=1)
 
 
 def utc(posix_s: float) -> datetime:

@@ -64,9 +64,9 @@ def read_records(
             passed_over.append((member.name, error))
     if not found.files:
         example = f"; for one, {passed_over[0][1]}" if passed_over else ""
-        raise InputError(f"no waveforms in {_some(map(str, paths))}{example}")
+        raise InputError(f"no waveforms in {some_of(map(str, paths))}{example}")
     if passed_over:
-        names = _some(Path(name).name for name, _ in passed_over)
+        names = some_of(Path(name).name for name, _ in passed_over)
         warn(f"passed over {len(passed_over)} file(s) that are not records: {names}")
     if events is not None:
         _report_events_without_data(events, found)
@@ -156,10 +156,10 @@ class _Collection:
         if left_out and not kept:
             raise InputError(
                 f"{self.win[0].source}: WIN data holds only counts, and no channel table gives a unit of "
-                f"ground motion for its channels ({_some(left_out)}); name the table (*.ch) along with it"
+                f"ground motion for its channels ({some_of(left_out)}); name the table (*.ch) along with it"
             )
         if left_out:
-            warn(f"left out WIN channels that no table lists as ground motion: {_some(left_out)}")
+            warn(f"left out WIN channels that no table lists as ground motion: {some_of(left_out)}")
         return kept
 
 
@@ -167,9 +167,7 @@ def _text(member: Member) -> str:
     try:
         text = decode(member.data[:MAX_TABLE_BYTES], member.name)
     except InputError as error:
-        if "not a text file" in str(error):
-            raise _NotARecord(f"{error}. A record is {_FORMATS}") from None
-        raise
+        raise _NotARecord(f"{error}. A record is {_FORMATS}") from None
     if len(member.data) > MAX_TABLE_BYTES:
         raise InputError(f"{member.name}: larger than the limit of {MAX_TABLE_BYTES / 2**20:g} MB for text")
     return text
@@ -180,13 +178,14 @@ def _report_events_without_data(events: Sequence[Event], found: _Collection) -> 
     missing = [event.name for event in events if event.name not in covered]
     if not covered:
         raise InputError(
-            f"the data covers none of the catalogue's events ({_some(missing)}); "
+            f"the data covers none of the catalogue's events ({some_of(missing)}); "
             "times without a zone are taken as Japan's, so end UTC times with Z"
         )
     if missing:
-        warn(f"the data does not cover {len(missing)} of the catalogue's events: {_some(missing)}")
+        warn(f"the data does not cover {len(missing)} of the catalogue's events: {some_of(missing)}")
 
 
-def _some(names: Iterable[str], most: int = 6) -> str:
+def some_of(names: Iterable[str], most: int = 6) -> str:
+    """Return the first few names for a message, and how many more there are."""
     distinct = list(dict.fromkeys(names))
     return ", ".join(distinct[:most]) + (f" and {len(distinct) - most} more" if len(distinct) > most else "")

@@ -39,7 +39,7 @@ def is_channel_table(text: str) -> bool:
 
 def parse_channel_table(text: str, name: str) -> list[ChannelRow]:
     """Return the rows. A count is column 13 / (column 8 × 10^(column 12 / 20)) of the unit in column 9."""
-    rows = []
+    rows: list[ChannelRow] = []
     for line, typed in enumerate(unicodedata.normalize("NFKC", text).split("\n"), start=1):
         gap = r"[\s;]+" if len(typed.split()) > 8 or ";" in typed else r"[\s,]+"
         words = re.split(gap, typed.replace('"', " ").strip(" \t,;"))

@@ -51,7 +51,8 @@ def plot_record(path: Path, record: Record, item: dict[str, Any], language: Lang
             if item[key] is not None
         ]
         figure.suptitle(f"{record.label[:80]}{when}\n{'    '.join(figures)}", fontsize=11)
-        above, below = figure.subfigures(2, 1, height_ratios=(1.25, 1))
+        halves = figure.add_gridspec(2, 1, height_ratios=(1.25, 1))
+        above, below = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
         axes = above.subplots(len(record.components), 2, sharex=True, sharey="col", squeeze=False)
         acceleration = record.acceleration_m_s2
         velocity = record.velocity_m_s(item["low_cut_hz"] or LOW_CUT_HZ)

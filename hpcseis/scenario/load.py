@@ -8,6 +8,7 @@ from pathlib import Path
 from hpcseis.errors import InputError
 from hpcseis.formats.toml_file import Document, read_toml
 from hpcseis.formats.versions import check_version
+from hpcseis.scenario.catalogue_scenario import fault_scenario
 from hpcseis.scenario.schema import Scenario
 from hpcseis.scenario.study import Study, build_study
 from hpcseis.scenario.validation import located, validate
@@ -28,11 +29,9 @@ def read_scenario(scenario: str | Path) -> tuple[Document, Path]:
     if path.is_dir() or not path.exists():
         if name.removesuffix(".toml") in shipped:
             return read_scenario(shipped[name.removesuffix(".toml")])
-        from hpcseis.scenario.catalogue_scenario import fault_scenario
-
         if (tables := fault_scenario(name)) is not None:
             return Document(name, tables), Path.cwd()
-        elif not path.exists():
+        if not path.exists():
             near = difflib.get_close_matches(path.stem, shipped, n=2)
             hint = f"did you mean {' or '.join(near)}?" if near else f"those are {', '.join(shipped)}"
             raise InputError(f"{name}: no such file, catalogued fault or shipped scenario; {hint}")

@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 
 from hpcseis.arrays import Floats
+from hpcseis.errors import InputError
 from hpcseis.formats.waveforms import GROUPS, WaveformFile, WaveformGroup, create_group
 from hpcseis.geo.points import Points
 from hpcseis.hybrid.alignment import GRID_BYTES, TravelTimes
-from hpcseis.hybrid.matching import Sampling, combine
+from hpcseis.hybrid.matching import Sampling, combine, matching_band_hz
+from hpcseis.scenario.hybrid import crossover_hz
 from hpcseis.scenario.study import Study
+from hpcseis.sgf.synthesis import Synthesiser
 from hpcseis.stages import sgf
 from hpcseis.stages.batches import Arrays, work_through
 from hpcseis.stages.context import Estimate, Run, digest
@@ -21,14 +24,15 @@ _BYTES_S = 5e7
 
 
 def applies(study: Study) -> bool:
-    return study.fd_plan is not None and sgf.applies(study)
+    return study.long_fmax_hz is not None and (sgf.applies(study) or "sgf" in study.outside)
 
 
 def input_hash(run: Run) -> str:
-    return digest(run.hash_of("fd"), run.hash_of("sgf"), _aligns(run.study))
+    return digest(run.hash_of("fd"), run.hash_of("sgf"), _aligns(run.study), _crossover_hz(run.study))
 
 
 def estimate(study: Study, ranks: int) -> Estimate:
+    _crossover_hz(study)  # refuses one that the long periods do not reach
     size = sgf.stored_bytes(study)
     batch_bytes = 12 * sgf.BATCH_POINTS * sgf.time_axis(study, "stations")[0]
     return Estimate(_START_S + size / _BYTES_S / ranks, GRID_BYTES + 4 * batch_bytes, size)
@@ -46,7 +50,9 @@ def run(run: Run) -> dict[str, Any]:
             compute = partial(_from_files, joiner, group, long, short)
             batches[group] = work_through(run, "hybrid", group, count, sgf.BATCH_POINTS, compute)
     delays_s = {group: done.collect("delay_s") for group, done in batches.items()}
-    with run.output("hybrid", {"fmax_hz": joiner.top_hz, "crossover_hz": joiner.crossover_hz}) as out:
+    band_hz = long.attrs.get("band_hz", [0.0])[0], short.attrs["fmax_hz"]
+    attrs = {"band_hz": band_hz, "fmax_hz": band_hz[1], "crossover_hz": joiner.crossover_hz}
+    with run.output("hybrid", attrs) as out:
         for group, done in batches.items():
             create_group(out, group, sgf.points_of(study, group), *sgf.time_axis(study, group), start_s=0.0)
             out.write_blocks(f"{group}/velocity", done.blocks("velocity"))
@@ -59,10 +65,11 @@ class Joiner:
     """Makes hybrid waves batch by batch, from short periods that are stored or freshly computed."""
 
     def __init__(self, study: Study) -> None:
-        self._study, self._synthesiser = study, sgf.synthesiser_of(study)
-        settings = self._synthesiser.settings
-        assert settings.crossover_hz is not None
-        self.crossover_hz, self.top_hz = settings.crossover_hz, settings.top_hz
+        self._study, self.crossover_hz = study, _crossover_hz(study)
+
+    @cached_property
+    def _synthesiser(self) -> Synthesiser:
+        return sgf.synthesiser_of(self._study)
 
     def join(self, group: str, rows: slice, long: WaveformGroup, short: Floats) -> Arrays:
         """Return the hybrid `velocity` of some rows of a group, and the `delay_s` given to `short`."""
@@ -88,5 +95,20 @@ def _from_files(joiner: Joiner, group: str, long: WaveformFile, short: WaveformF
     return joiner.join(group, rows, long[group], short[group].read(rows))
 
 
+def _crossover_hz(study: Study) -> float:
+    assert study.long_fmax_hz is not None
+    crossover = crossover_hz(study.scenario.hybrid, study.long_fmax_hz)
+    low_hz, high_hz = matching_band_hz(crossover)
+    if (short := study.outside.get("sgf")) and not (short.fmin_hz <= low_hz and high_hz <= short.fmax_hz):
+        raise InputError(
+            f"outside.sgf is valid from {short.fmin_hz:g} to {short.fmax_hz:g} Hz, but the waves are joined "
+            f"from {low_hz:.3g} to {high_hz:.3g} Hz; change hybrid.crossover_hz"
+        )
+    return crossover
+
+
 def _aligns(study: Study) -> bool:
-    return study.scenario.hybrid is None or study.scenario.hybrid.align == "3d"
+    """Outside short periods keep their own clock: we do not know when their S wave arrives."""
+    return "sgf" not in study.outside and (
+        study.scenario.hybrid is None or study.scenario.hybrid.align == "3d"
+    )

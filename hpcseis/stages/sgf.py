@@ -25,9 +25,11 @@ BATCH_POINTS = 64
 _UPSAMPLING = {"stations": 2, "sites": 1}
 
 # For estimates only.
-_COMPILE_S = 12.0
+_COMPILE_S = 4.0
+_RATE_S = 4e-3
 _SITE_S = 1e-3
-_TERM_S = 1.5e-9
+_SUBFAULT_S = 1e-6
+_TERM_S = 1.3e-9
 _DISK_BYTES_S = 4e8
 
 
@@ -45,12 +47,17 @@ def input_hash(run: Run) -> str:
 def estimate(study: Study, ranks: int) -> Estimate:
     synthesiser = synthesiser_of(study)
     _check(study, synthesiser)
-    seeds, bins, elements = len(_seeds(study)), synthesiser.bins, len(study.rupture.subfaults)
+    seeds, bins, elements = len(_seeds(study)), synthesiser.bins, len(synthesiser.elements)
+    subfaults = len(study.rupture.subfaults)
+    start_s = _COMPILE_S + _RATE_S * len(study.rupture.rates)
     points = sum(len(points_of(study, group)) for group in GROUPS)
-    seconds = points * seeds * (_SITE_S + _TERM_S * elements * bins) + stored_bytes(study) / _DISK_BYTES_S
+    seconds = (
+        points * seeds * (_SITE_S + _SUBFAULT_S * subfaults + _TERM_S * elements * bins)
+        + stored_bytes(study) / _DISK_BYTES_S
+    )
     wave_bytes = 12 * time_axis(study, "stations")[0]
     memory = 16 * bins * synthesiser.bank.size * (seeds + 2) + wave_bytes * (2 * BATCH_POINTS + 8 * seeds)
-    return Estimate(_COMPILE_S + seconds / ranks, memory + 5000 * elements, stored_bytes(study))
+    return Estimate(start_s + seconds / ranks, memory + 8000 * subfaults, stored_bytes(study))
 
 
 def run(run: Run) -> dict[str, Any]:
@@ -67,7 +74,7 @@ def run(run: Run) -> dict[str, Any]:
             out.write_blocks(f"{group}/velocity", done.blocks("velocity"))
             out.put(f"{group}/seed", done.collect("seed").astype(np.int64))
     return {
-        "elements": len(study.rupture.subfaults),
+        "elements": len(synthesiser.elements),
         "seeds": list(_seeds(study)),
         "q0": settings.q0,
         "q_exponent": settings.q_exponent,
@@ -80,7 +87,8 @@ def run(run: Run) -> dict[str, Any]:
 
 def settings_of(study: Study) -> Settings:
     """Return the method's settings. Of the finite differences they need only the planned valid frequency."""
-    crossover = None if study.fd_plan is None else crossover_hz(study.scenario.hybrid, study.fd_plan.fmax_hz)
+    long_hz = study.long_fmax_hz
+    crossover = None if long_hz is None else crossover_hz(study.scenario.hybrid, long_hz)
     return sgf_settings(_section(study), study.rupture, crossover)
 
 
@@ -98,7 +106,7 @@ def points_of(study: Study, group: str) -> Points:
 
 def time_axis(study: Study, group: str) -> tuple[int, float]:
     """Return the number of samples and their interval in sgf.h5 and hybrid.h5; the first is at time 0."""
-    dt_s = 1 / _section(study).sample_rate_hz / _UPSAMPLING[group]
+    dt_s = 1 / (study.scenario.sgf or SgfSection()).sample_rate_hz / _UPSAMPLING[group]
     return sample_count(study.duration_s, dt_s), dt_s
 
 
@@ -159,7 +167,7 @@ def _check(study: Study, synthesiser: Synthesiser) -> None:
         arrival_s = synthesiser.hypocentre_time_s(np.array([north_m + reach_m]), np.array([east_m]))[0]
         if len(points) and arrival_s > study.duration_s:
             warn(
-                f"The waves end at {study.duration_s:g} s, but S reaches the farthest of the {group} at about "
-                f"{arrival_s:.0f} s, so far motion is too weak. A duration_s of "
+                f"The waves end at {study.duration_s:g} s, but S reaches the farthest of the {group} at "
+                f"about {arrival_s:.0f} s, so far motion is too weak. A duration_s of "
                 f"{math.ceil(synthesiser.lasts_s)} holds all of it."
             )
