@@ -82,9 +82,8 @@ def main(args: argparse.Namespace) -> int:
         alpha = None if model == "poisson" else args.alpha
         print_json(cases["average"] | {"years": window, "model": model, "alpha": alpha} | cases)
         return 0
-    print(
-        f"Within {window:g} years ({_MODELS[model]}{'' if model == 'poisson' else f', alpha {args.alpha:g}'}):"
-    )
+    aperiodicity = "" if model == "poisson" else f", alpha {args.alpha:g}"
+    print(f"Within {window:g} years ({_MODELS[model]}{aperiodicity}):")
     ranged = cases["average"] != cases["maximum"]
     for name, each in list(cases.items())[: 1 + ranged]:
         past = (

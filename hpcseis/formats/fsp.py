@@ -103,8 +103,8 @@ def _segment(block: _Block, header: str, name: str, alone: bool) -> dict[str, Fl
         expected = (_value(header, "Nx") or 0) * (_value(header, "Nz") or 0)
     if not block.rows or (expected and len(block.rows) != expected):
         raise InputError(
-            f"{name}, line {block.first_line}: {expected or 0:g} subfaults are announced and {len(block.rows)} "
-            "follow; is the file cut short?"
+            f"{name}, line {block.first_line}: {expected or 0:g} subfaults are announced and "
+            f"{len(block.rows)} follow; is the file cut short?"
         )
     sizes_km = [first(_value(block.notes, key), _value(header, key)) for key in ("Dx", "Dz")]
     mean_rise_s = _value(header, "avTr")

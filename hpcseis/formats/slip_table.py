@@ -69,7 +69,8 @@ class SlipTable:
             for row in np.flatnonzero((values < low) | (values > high))[:1]:
                 raise self.error(
                     row,
-                    f"{values[row] * scale:g} is no {meaning}; it runs from {low * scale:g} to {high * scale:g}",
+                    f"{values[row] * scale:g} is no {meaning}; "
+                    f"it runs from {low * scale:g} to {high * scale:g}",
                 )
 
     def __len__(self) -> int:

@@ -36,9 +36,8 @@ def write_srf(path: Path, rupture: Rupture, projection: Projection) -> None:
     with atomic_path(path) as partial, open(partial, "w", encoding="utf-8") as file:
         file.write("2.0\n" + (LOCAL_NOTE + "\n") * projection.is_local)
         if rupture.stand_in:
-            file.write(
-                f"# Stand-in: {rupture.stand_in.encode('ascii', 'ignore').decode()}".replace("\n", " ") + "\n"
-            )
+            english = " ".join(rupture.stand_in.split(" / ")[-1].split())
+            file.write(f"# Stand-in: {english.encode('ascii', 'replace').decode()}\n")
         if grids:
             file.write(f"PLANE {len(grids)}\n")
             file.writelines(_plane_lines(plane, grid, rupture, projection) for plane, grid in grids)
@@ -84,7 +83,8 @@ def _plane_lines(plane: Plane, grid: Ints, rupture: Rupture, projection: Project
     if rupture.subfaults.onset_s.argmin() not in grid:
         start_km = (-999.9, -999.9)  # the format's mark for a plane without the hypocentre
     return (
-        f"{lon:.6f} {lat:.6f} {grid.shape[1]} {grid.shape[0]} {plane.length_m / 1e3:.4f} {plane.width_m / 1e3:.4f}\n"
+        f"{lon:.6f} {lat:.6f} {grid.shape[1]} {grid.shape[0]} "
+        f"{plane.length_m / 1e3:.4f} {plane.width_m / 1e3:.4f}\n"
         f"{strike:.2f} {plane.dip:.2f} {plane.origin_m[2] / 1e3:.4f} {start_km[0]:.4f} {start_km[1]:.4f}\n"
     )
 

@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
@@ -20,7 +21,9 @@ from hpcseis.source.rupture import Rupture
 
 _WIDTH_IN = 11.0
 _TIME_COLOUR = "#0050A0"
-_MOST_ARROWS = 1000
+_MOST_ARROWS, _MOST_PANELS = 1000, 8
+# The dark end is left out so that lines and arrows show on the asperities.
+_SLIP_COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0, 0.62, 128)))
 _STAR = {"marker": "*", "markersize": 16, "markerfacecolor": "white", "markeredgecolor": INK, "zorder": 5}
 _SLIP = Words("すべり量 (m)", "Slip (m)")
 _ALONG = Words("走向方向の距離 (km)", "Along the strike (km)")
@@ -38,9 +41,9 @@ def draw_fault_plane(path: Path, rupture: Rupture, title: str, notes: Notes) -> 
     cells, language = rupture.subfaults, notes.language
     rigidity_pa = np.array([region.rigidity_pa for region in rupture.regions])[cells.region]
     slip_m = cells.moment_nm / (rigidity_pa * cells.area_m2)
-    colours = ScalarMappable(Normalize(0, slip_m.max() * 1.15), "YlOrRd")
-    times_s = MaxNLocator(16, steps=[1, 2, 5, 10]).tick_values(0, cells.onset_s.max())[1:]
-    grids = plane_grids(rupture)
+    colours = ScalarMappable(Normalize(0, slip_m.max()), _SLIP_COLOURS)
+    times_s = MaxNLocator(25, steps=[1, 2, 5, 10]).tick_values(0, cells.onset_s.max())[1:]
+    grids = plane_grids(rupture) if len(rupture.planes) <= _MOST_PANELS else []
     shape = max(p.width_m for p, _ in grids) / sum(p.length_m for p, _ in grids) if grids else 0.7
     with drawing(path, (_WIDTH_IN, min(shape * (_WIDTH_IN - 2), 6) + 1.7), notes) as figure:
         axes = figure.add_subplot(aspect="equal")

@@ -83,8 +83,8 @@ def warn_of_level(table: RecipeTable) -> None:
     ratio = table.simulated_level / table.scaling_level
     if abs(ratio - 1) > LEVEL_TOLERANCE:
         warn(
-            f"{f'part {table.fault.name}' if table.fault.name else 'source'}: the short-period level that will "
-            f"be simulated, {table.simulated_level:.3g} N m/s², is {ratio:.2f} times the scaling law's "
+            f"{f'part {table.fault.name}' if table.fault.name else 'source'}: the short-period level that "
+            f"will be simulated, {table.simulated_level:.3g} N m/s², is {ratio:.2f} times the scaling law's "
             f"{table.scaling_level:.3g}; short-period motion scales with it"
         )
 

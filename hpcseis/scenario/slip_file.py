@@ -203,7 +203,8 @@ def _rise_times_s(
     default_s = section.rise_time_s or scaling.rise_time_s(moment_nm)
     if section.rise_time_s is None and not (rise_s > 0).all():
         warn(
-            f"{table.name} lacks rise times; {default_s:.2g} s is assumed from the moment (source.rise_time_s)"
+            f"{table.name} lacks rise times; {default_s:.2g} s is assumed from the moment "
+            "(source.rise_time_s sets it)"
         )
     return np.where(rise_s > 0, rise_s, default_s)
 

@@ -111,7 +111,7 @@ def part_table(part: SourceSection) -> RecipeTable:
 
 
 def unplaced_cases(part: SourceSection) -> dict[str, FaultModel]:
-    """Return the standard cases of one of `recipe_parts` without a [region]: in its own plane, or sketched."""
+    """Return the standard cases of one of `recipe_parts` in its own plane, or on a sketch of it."""
     if fault.missing_geometry(part):
         return fault.standard_cases(part, fault.sketched_planes(part))
     return fault.standard_cases(part, fault.planes_of(part, own_projection(part)))

@@ -56,7 +56,11 @@ POINTS 2
  0.0 120.0
  0.0 160.0 0.0
 """
-CSV = "lat,lon,depth_km,strike,dip,rake,length_km,width_km,slip_m\n33,131,5,0,90,0,2,2,1.5\n33.018,131,5,0,90,0,2,2,0.25\n"
+CSV = """\
+lat,lon,depth_km,strike,dip,rake,length_km,width_km,slip_m
+33,131,5,0,90,0,2,2,1.5
+33.018,131,5,0,90,0,2,2,0.25
+"""
 
 
 def load(path, text=None, **keys):
@@ -142,7 +146,8 @@ def test_kumamoto_2016_opens_without_sizes_or_rigidity(shared):
         4.5e19, rel=0.03
     )  # its deepest rows are stiffer than our default
     sizes_km = [side / 1e3 for plane in rupture.planes for side in (plane.length_m, plane.width_m)]
-    assert sizes_km == pytest.approx([28, 18, 14, 18], abs=0.1)
+    # Its rows run a degree off their stated strike, which widens a plane by 28 km x 1° x cos 65°.
+    assert sizes_km == pytest.approx([28, 18, 14, 18], abs=0.21)
     assert rupture.hypocentre_m[2] == pytest.approx(12_450, abs=50)
     assert load(
         shared / "data/kumamoto2016/slip_asano_iwata2016.csv", moment=4.5e19
@@ -150,17 +155,17 @@ def test_kumamoto_2016_opens_without_sizes_or_rigidity(shared):
 
 
 def test_strong_motion_areas_on_a_curved_plate(tmp_path):
-    radius_m, rows = (
-        200e3,
-        [
-            "north_m,east_m,深さ (km),走向,傾斜,すべり角,長さ (km),幅 (km),moment_nm,破壊時刻,強震動生成域,応力降下量 (MPa),ライズタイム"
-        ],
-    )
+    radius_m = 200e3
+    rows = [
+        "north_m,east_m,深さ (km),走向,傾斜,すべり角,長さ (km),幅 (km),moment_nm,"
+        "破壊時刻,強震動生成域,応力降下量 (MPa),ライズタイム"
+    ]
     for i, j in np.ndindex(10, 12):
         dip = 0.1 + 0.025 * j
         inside = 3 <= i < 6 and 4 <= j < 7
         area = "SMGA1,30,2.5" if inside else "背景,,8"
-        place = f"{5000 * i},{radius_m * np.sin(dip)},{10 + radius_m * (1 - np.cos(dip)) / 1e3},0,{np.degrees(dip)}"
+        depth_km = 10 + radius_m * (1 - np.cos(dip)) / 1e3
+        place = f"{5000 * i},{radius_m * np.sin(dip)},{depth_km},0,{np.degrees(dip)}"
         rows.append(f"{place},90,5,5,{4e18 if inside else 1e18},{np.hypot(i, j) * 5 / 2.7},{area}")
     rupture = load(tmp_path / "plate.csv", "\n".join(rows), kind="interplate", subfault_km=2.5)
     background, area = rupture.regions
