@@ -88,7 +88,7 @@ def measure(args: argparse.Namespace) -> dict[str, Any]:
     }
     return {
         "sites": len(sites),
-        "elements": len(study.rupture.subfaults),
+        "elements": len(synthesiser.elements),
         "frequencies": synthesiser.bins,
         "seconds_a_site": {name: total / len(sites) for name, total in seconds.items()},
         "speedup": numpy_s / ours_s,

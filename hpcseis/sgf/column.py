@@ -84,7 +84,7 @@ class PlaneWaves:
         return np.minimum(slowness_s_m / self.slowness_s_m[1] + 0.5, ANGLES - 1).astype(np.intp)
 
     def delay_s(self, column: Column, slowness_s_m: Floats) -> Floats:
-        """Return how much later S reaches the sensor than it would reach the surface through bedrock alone."""
+        """Return how much later S reaches the sensor than it would the surface through bedrock alone."""
         eta = self._vertical_s_m[:, :, 1].real
         below = slice(column.sensor, None)
         delay_s = (eta[:, column.material[below]] * column.thickness_m[below]).sum(axis=1)
@@ -185,7 +185,7 @@ def _inverse(a: Matrix) -> Matrix:
 def _cross_layers(
     table: Floats, steps: Floats, phasors: Floats, angles: int, layers: int, sensor: int, bins: int
 ) -> None:
-    """Carry two things down: sinking = reflection x rising waves, and sensor motion = motion x rising waves."""
+    """Carry down the matrices from rising waves to sinking ones (reflection) and to the sensor (motion)."""
     mode = flush_denormals()
     one, zero = np.float32(1), np.float32(0)
     for angle in range(angles):

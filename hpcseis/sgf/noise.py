@@ -80,7 +80,7 @@ class NoiseBank:
         return np.concatenate([self._shaped(noise, distance_m, dt_s) for distance_m in self._distance_m])
 
     def pulse_spectra(self, seed: int, dt_s: float, samples: int, corner_hz: float) -> Complexes:
-        """Return the report's phases: of unit modulus, chosen for a bell-shaped displacement (Kagawa 2004)."""
+        """Return the report's phases, of modulus 1, chosen for a bell-shaped displacement (Kagawa)."""
         brune = 1 / (1 + 1j * fft.rfftfreq(samples, dt_s)[:-1] / corner_hz).astype(np.complex64) ** 2
         chosen = []
         for series in range(self._pool):

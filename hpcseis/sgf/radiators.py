@@ -29,8 +29,6 @@ class Radiators:
     points : PointSources
     scale : array
         Turns a moment tensor into the displacement spectrum of the wave in bedrock, 1 m away.
-    lag_s : array or float
-        Added to the onsets.
     nearest_m : array or float
         No site counts as nearer than this, since a point stands for a patch of fault.
     fan : callable
@@ -41,12 +39,11 @@ class Radiators:
         self,
         points: PointSources,
         scale: Floats,
-        lag_s: Floats | float,
         nearest_m: Floats | float,
         fan: Callable[[float], Fan],
     ) -> None:
         self.points = points
-        self._onset_s, self._nearest_m = points.onset_s + lag_s, nearest_m
+        self._nearest_m = nearest_m
         self._tensor = np.ascontiguousarray(points.moment_tensor_nm.T * scale, np.float32)
         self._average = np.array(radiation.average(self._tensor))
         self._rays = RayTable(fan, points.depth_m)
@@ -74,4 +71,4 @@ class Radiators:
         # The column has its own Q, so the path's acts only on the part of the ray below it.
         below_m2 = square_m2 + (points.depth_m - inside * column_m) ** 2
         weights[6] = time_s * np.sqrt(below_m2 / (square_m2 + points.depth_m**2))
-        return Arrivals(self._onset_s + time_s, slowness_s_m, distance_m, weights)
+        return Arrivals(points.onset_s + time_s, slowness_s_m, distance_m, weights)

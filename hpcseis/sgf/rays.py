@@ -3,6 +3,7 @@
 Rays run to the surface as if seismic bedrock reached it; each site's column is allowed for afterwards.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -20,6 +21,7 @@ _RAYS = 1500
 _NODES = 1024
 _MIDDLE_NODE_M = 20e3
 _SHALLOWEST_M = 10.0
+_MOST_LEVELS = 400  # sources at nearly one depth share a table
 
 _EARTH_RADIUS_M = 6371e3
 _MOHO_RADIUS_M = _EARTH_RADIUS_M - 32e3
@@ -94,7 +96,8 @@ class RayTable:
 
     def __init__(self, fan: Callable[[float], Fan], depth_m: Floats) -> None:
         self._depth_m = np.maximum(depth_m, _SHALLOWEST_M)
-        levels_m, level = np.unique(np.round(self._depth_m, -1), return_inverse=True)
+        step_m = _SHALLOWEST_M * math.ceil(np.ptp(depth_m) / (_MOST_LEVELS * _SHALLOWEST_M) + 1e-9)
+        levels_m, level = np.unique(step_m * np.maximum(np.round(depth_m / step_m), 1), return_inverse=True)
         self._first = level * _NODES
         # Nodes are even in x / (x + constant), against which time over straight distance is nearly linear.
         nodes = np.linspace(0, 1, _NODES)

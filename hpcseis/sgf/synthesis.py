@@ -59,7 +59,7 @@ class Synthesiser:
         )
         self._farthest_m = math.hypot(*reach_m, most_m[2])
         element_nm = self.elements.typical(self.elements.moment_nm)
-        self.bank = NoiseBank(len(rupture.subfaults), element_nm, self._farthest_m)
+        self.bank = NoiseBank(len(self.elements), element_nm, self._farthest_m)
 
         self.dt_s = 1 / settings.sample_rate_hz
         crossing_s = math.dist(least_m, most_m) / self.crust.materials.vs_m_s[0]
@@ -160,17 +160,16 @@ class Synthesiser:
     @cached_property
     def radiators(self) -> list[Radiators]:
         """The elements, and unless the sum is plain, the points of the kinematic source."""
-        elements, cells = self.elements, self.rupture.subfaults
-        centres = self.rupture.point_sources(math.inf)
-        scale = self._impedance_scale(elements.vs_m_s, elements.density_kg_m3) / elements.slip_ratio
-        radius_m = np.maximum(np.sqrt(cells.length_m * cells.width_m / np.pi), _NEAREST_M)
-        radiators = [Radiators(centres, scale, elements.lag_s, radius_m, self._fan)]
+        elements = self.elements
+        scale = self._impedance_scale(elements.vs_m_s, elements.density_kg_m3)
+        radius_m = np.maximum(elements.radius_m, _NEAREST_M)
+        radiators = [Radiators(elements.points, scale, radius_m, self._fan)]
         if self._balance is not None:
             # These stand in for finite differences, which put the same moment into the ground's own medium.
             points = self._balance.points
             medium = self.crust.materials[self.crust.layer_at(points.depth_m)]
             scale = self._impedance_scale(medium.vs_m_s, medium.density_kg_m3)
-            radiators.append(Radiators(points, scale, 0.0, float(np.median(radius_m)), self._fan))
+            radiators.append(Radiators(points, scale, float(np.median(radius_m)), self._fan))
         return radiators
 
     @cached_property

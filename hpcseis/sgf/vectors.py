@@ -86,7 +86,7 @@ def _fill_phasors(phasors: Floats, ratios: Complexes) -> None:
 
 
 def delay_phasors(delay_s: Floats | Complexes, df_hz: float) -> Floats:
-    """Return a phasor that runs through exp(-i 2 pi f delay) for each delay, from 0 Hz in steps of `df_hz`."""
+    """Return phasors that run through exp(-i 2 pi f delay), from 0 Hz in steps of `df_hz`."""
     ratios = np.exp(-2j * np.pi * df_hz * delay_s.ravel())
     phasors = np.empty(ratios.size * PHASOR, np.float32)
     _fill_phasors(phasors, ratios)

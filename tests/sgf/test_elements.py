@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -76,3 +78,15 @@ def test_the_reports_phases_are_chosen_for_a_one_sided_displacement():
     chosen = bank.pulse_spectra(1, 0.02, 1024, 1.0)
     np.testing.assert_allclose(chosen[..., 0], 1, atol=1e-6)  # so the plain sum keeps the whole moment
     assert one_sidedness(chosen) > 1.25 * one_sidedness(bank.spectra(1, 0.02, 1024))
+
+
+def test_very_small_subfaults_are_merged_and_keep_the_moment_and_the_level():
+    rupture = dataclasses.replace(futagawa(), subfaults=futagawa().subfaults.split(400))
+    elements = make_elements(rupture)
+    assert len(elements) < len(rupture.subfaults) / 8
+    np.testing.assert_allclose(
+        elements.slip_ratio @ elements.points.moment_tensor_nm,
+        futagawa().point_sources(np.inf).moment_tensor_nm.sum(axis=0),
+    )
+    level = np.linalg.norm(elements.moment_nm * (2 * np.pi * elements.corner_hz) ** 2)
+    assert level == pytest.approx(rupture.short_period_level, rel=0.03)

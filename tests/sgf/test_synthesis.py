@@ -24,7 +24,7 @@ def test_the_sum_has_the_moment_and_the_short_period_level_and_does_not_sag(cros
     ratio = spectrum_ratio(futagawa(), crossover_hz=crossover_hz)
     assert ratio[0] == pytest.approx(1, abs=0.2)
     assert ratio[FREQUENCY_HZ >= 4] == pytest.approx(1, abs=0.2)
-    between = ratio[(FREQUENCY_HZ >= (crossover_hz or 0)) & (FREQUENCY_HZ <= 2)]
+    between = ratio[((crossover_hz or 0) <= FREQUENCY_HZ) & (FREQUENCY_HZ <= 2)]
     assert between.min() > 1 / 1.5 and between.max() < 1.5
 
 
