@@ -11,12 +11,6 @@ from hpcseis.simd import LANES, LINE
 
 DEFAULT_CELLS = {"pml": 10, "cerjan": 20}
 NOMINAL_REFLECTION = 1e-4
-ACROSS_RATIO = 0.05
-"""Damping along a strip, over that through it. Without it, waves guided by sediments grow in the PML."""
-POWER = 2
-APOWER = 2
-ALPHA = 0.5
-TAPER = 0.9
 CERJAN_EDGE = 0.3
 """The sponge's factor a step is exp(-(0.3 x)²), x from 0 to 1: 0.015 a cell over Cerjan's 20."""
 
@@ -34,10 +28,28 @@ def zones(grid: Grid) -> list[Zone]:
         (side, Window(range(wide), range(grid.ny)), z_all),
         (side, Window(x_inner, range(cells)), z_all),
         (at.INTERIOR, Window(x_inner, y_inner), range(grid.nz - cells)),
-        (floor if grid.floor_is_flat else side, Window(x_inner, y_inner), range(grid.nz - cells, grid.nz)),
+        (floor, Window(x_inner, y_inner), range(grid.nz - cells, grid.nz)),
         (side, Window(x_inner, range(y_inner.stop, grid.ny)), z_all),
         (side, Window(range(x_inner.stop, grid.nx), range(grid.ny)), z_all),
     ]
+
+
+def guiding_strength(vp_m_s: Floats, vs_m_s: Floats) -> float:
+    """Return 0 for ordinary layers, rising to 1 for sediments that are nearly incompressible or very soft."""
+    incompressible = (np.max(vp_m_s / vs_m_s) - 3.5) / 4.5
+    soft = (vs_m_s.max() / vs_m_s.min() - 5.5) / 5
+    return float(np.clip(max(incompressible, soft), 0, 1))
+
+
+def _multiaxial_shares(depth: Floats, guiding: float) -> tuple[Floats, Floats]:
+    """Return the damping of shear and of normal z derivatives in a side strip, over its peak damping.
+
+    Soft layers guide waves whose energy travels against their crests, and a plain PML amplifies these.
+    Damping z derivatives at 5 % of the strip's own damping stops that, but reflects surface waves, mostly
+    through its shear part. So the shear part keeps to the far side of the strip unless guiding is strong.
+    """
+    throughout, far_side = 0.05 * depth**2, 0.1 * depth**5
+    return far_side + guiding * (throughout - far_side / 2), throughout + far_side / 2
 
 
 def _profile(grid: Grid, count: int, spacing_m: float, is_vertical: bool) -> Floats:
@@ -46,17 +58,18 @@ def _profile(grid: Grid, count: int, spacing_m: float, is_vertical: bool) -> Flo
     position = np.arange(count)[:, None] + [0, 0.5]
     inside = position - (count - cells - 0.5)
     depth = np.maximum(inside if is_vertical else np.maximum(inside, cells - position), 0) / cells
-    profile = np.zeros((count, 4))
+    profile = np.zeros((count, at.PROFILE // LANES))
     if grid.absorber == "cerjan":
         profile[:, at.AT_NODE] = np.exp(-((CERJAN_EDGE * depth.mean(axis=1)) ** 2))
         return profile.astype(np.float32)
-    peak_per_s = -(POWER + 1) * grid.fastest_vp_m_s * math.log(NOMINAL_REFLECTION) / (2 * cells * spacing_m)
-    damping = peak_per_s * depth**POWER * grid.dt_s / 2
-    profile[:, [at.AT_NODE, at.AT_HALF]] = damping
-    if not (is_vertical and grid.floor_is_flat):
-        profile[:, at.ACROSS] = ACROSS_RATIO * peak_per_s * grid.dt_s / 2 * (depth**APOWER).mean(axis=1)
-    shift_per_s = math.pi * grid.fmax_hz * ALPHA * (1 - TAPER * depth.mean(axis=1))
-    profile[:, at.SHIFT] = 1 + shift_per_s * grid.dt_s / 2
+    peak_per_s = -3 * grid.fastest_vp_m_s * math.log(NOMINAL_REFLECTION) / (2 * cells * spacing_m)
+    profile[:, [at.AT_NODE, at.AT_HALF]] = peak_per_s * depth**2
+    if not is_vertical:
+        shares = _multiaxial_shares(depth, grid.guiding)
+        profile[:, [at.Z_SHEAR, at.Z_NORMAL]] = peak_per_s * np.mean(shares, axis=2).T
+    profile[:, at.SHIFT] = math.pi * grid.fmax_hz / 2 * (1 - 0.9 * depth.mean(axis=1))
+    profile *= grid.dt_s / 2
+    profile[:, at.SHIFT] += 1
     return profile.astype(np.float32)
 
 
@@ -65,4 +78,4 @@ def profiles(grid: Grid, window: Window) -> tuple[Floats, Floats, Floats]:
     along_x = _profile(grid, grid.nx, grid.spacing_m, False)[window.x]
     along_y = _profile(grid, grid.ny, grid.spacing_m, False)[window.y]
     along_z = _profile(grid, grid.nz, float(grid.levels.dz_m[1][-1]), True)
-    return along_x.reshape(-1, LANES, 4).transpose(0, 2, 1).flatten(), along_y, along_z
+    return along_x.reshape(-1, LANES, along_x.shape[1]).transpose(0, 2, 1).flatten(), along_y, along_z

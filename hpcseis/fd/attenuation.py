@@ -21,7 +21,7 @@ LOWEST_Q = 5.0
 
 @dataclass(frozen=True)
 class Attenuation:
-    """No mechanism is elastic. One is the report's: Q is right at the reference frequency, higher elsewhere."""
+    """No mechanism is elastic. One is the report's: right at the reference frequency, too high elsewhere."""
 
     mechanisms: int
     fmax_hz: float

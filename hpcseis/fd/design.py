@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcseis.arrays import Bools, Floats
 from hpcseis.earth.ground import Ground
-from hpcseis.fd.absorber import DEFAULT_CELLS
+from hpcseis.fd.absorber import DEFAULT_CELLS, guiding_strength
 from hpcseis.fd.attenuation import Attenuation
 from hpcseis.fd.grid import SPARE_SAMPLES, AbsorberKind, Clock, Grid
 from hpcseis.fd.levels import Levels, graded_levels
@@ -20,8 +20,8 @@ MARGIN_CELLS = 3
 """Between the region and the absorber, so that no source or receiver has a weight inside it."""
 STEP_SAFETY = 0.97
 SAMPLES_PER_PERIOD = 8
-FINEST = 0.5
-DEEP = 1.0
+FINEST_DZ = 0.5
+"""Of the horizontal spacing, at the surface."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def _fastest_vp_m_s(ground: Ground, attenuation: Attenuation, occurs: Bools) -> 
 def _choose_levels(
     ground: Ground, depth_m: float, choices: GridChoices, attenuation: Attenuation, extra: int
 ) -> Levels:
-    """Give each depth the points per wavelength of the horizontal grid, and the surface more if it is cheap."""
+    """Give each depth as many points a wavelength as x and y have, and the surface more if that is cheap."""
     h = choices.spacing_m
     edges_m = np.linspace(0, depth_m, min(int(16 * depth_m / min(h, choices.dz_m or h)) + 2, 20_000))
     if choices.dz_m is not None:
@@ -66,10 +66,10 @@ def _choose_levels(
     occurs = _layers_between(ground, depth_m, edges_m - edges_m[1], edges_m + edges_m[1])
     vs_m_s = np.where(occurs, ground.materials.vs_m_s, np.inf).min(axis=1)
     vp_m_s = _fastest_vp_m_s(ground, attenuation, occurs)
-    largest_m = np.maximum(DEEP * h * vs_m_s / vs_m_s.min(), h * min(DEEP, 1))
+    largest_m = h * vs_m_s / vs_m_s.min()
     # The finest spacing at the surface that leaves the step no shorter than that of a cubic grid.
     near_surface_vp_m_s = vp_m_s[edges_m <= 2 * h].max()
-    largest_m[0] = h * max(FINEST, (3 * (vp_m_s.max() / near_surface_vp_m_s) ** 2 - 2) ** -0.5)
+    largest_m[0] = h * max(FINEST_DZ, (3 * (vp_m_s.max() / near_surface_vp_m_s) ** 2 - 2) ** -0.5)
     return graded_levels(edges_m, largest_m, choices.dz_growth, extra)
 
 
@@ -92,7 +92,7 @@ def stable_step_s(
 
 
 def _axis(limits_m: tuple[float, float], spacing_m: float, border: int, multiple: int) -> tuple[float, int]:
-    """Return an axis's first node and size. The region starts on a node, near the middle of any spare room."""
+    """Return an axis's first node and size. The region starts on a node, amid any spare room."""
     needed = math.ceil((limits_m[1] - limits_m[0]) / spacing_m - 1e-6) + 1 + 2 * border
     count = needed + -needed % multiple
     return limits_m[0] - (border + (count - needed) // 2) * spacing_m, count
@@ -122,6 +122,7 @@ def design_grid(box: Box, depth_m: float, ground: Ground, choices: GridChoices) 
         levels=levels,
         level_varies=_varying_levels(ground, depth_m, levels),
         fastest_vp_m_s=float(_fastest_vp_m_s(ground, attenuation, used[None])[0]),
+        guiding=guiding_strength(ground.materials.vp_m_s[used], ground.materials.vs_m_s[used]),
         absorber=choices.absorber,
         absorber_cells=absorber_cells,
         attenuation=attenuation,

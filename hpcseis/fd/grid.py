@@ -61,6 +61,7 @@ class Grid:
     levels: Levels
     level_varies: Bools  # False where the ground is the same all over a level
     fastest_vp_m_s: float
+    guiding: float  # see `absorber.guiding_strength`
     absorber: AbsorberKind
     absorber_cells: int
     attenuation: Attenuation
@@ -78,10 +79,6 @@ class Grid:
     @property
     def window(self) -> Window:
         return Window(range(self.nx), range(self.ny))
-
-    @property
-    def floor_is_flat(self) -> bool:
-        return not self.level_varies[-1]
 
     def index_of(self, north_m: Floats, east_m: Floats) -> tuple[Floats, Floats]:
         """Return positions in cells from node (0, 0)."""

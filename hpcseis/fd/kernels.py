@@ -41,33 +41,33 @@ def _stretch(slope: Vector, state: Floats, s: int, damping: tuple[Vector, Vector
 
 
 @inlined
-def _row_profiles(absorption: Absorption, j: int, k: int) -> tuple[Any, ...]:
-    """Return the parts of the damping that are constant along a row."""
+def _row_profiles(absorption: Absorption, j: int, k: int, shear: int, normal: int) -> tuple[Any, ...]:
+    """Return what is constant along a row: y damping at node and half cell, z damping, and the shift.
+
+    `shear` and `normal` say whether those z derivatives fall on nodes or on half levels.
+    """
     y, z = absorption.along_y, absorption.along_z
-    across_y, across_z = y[j, at.ACROSS], z[k, at.ACROSS]
     return (
-        across_y + across_z,
-        y[j, at.AT_NODE] + across_z,
-        y[j, at.AT_HALF] + across_z,
-        z[k, at.AT_NODE] + across_y,
-        z[k, at.AT_HALF] + across_y,
+        y[j, at.AT_NODE],
+        y[j, at.AT_HALF],
+        z[k, shear] + y[j, at.Z_SHEAR],
+        z[k, normal] + y[j, at.Z_NORMAL],
         min(y[j, at.SHIFT], z[k, at.SHIFT]),
     )
 
 
 @inlined
 def _side_dampings(along_x: Floats, vector: int, row: tuple[Any, ...]) -> tuple[Any, ...]:
-    """Return the multiaxial damping of x, y and z derivatives, each at the node and then the half cell."""
+    """Return the damping of x and y derivatives at node and half cell, then of shear and normal z ones."""
     q = vector * at.PROFILE
-    across = load(along_x, q + at.ACROSS * LANES)
-    shift = minimum(load(along_x, q + at.SHIFT * LANES), row[5])
+    shift = minimum(load(along_x, q + at.SHIFT * LANES), row[4])
     return (
-        _damping(load(along_x, q + at.AT_NODE * LANES) + row[0], shift),
-        _damping(load(along_x, q + at.AT_HALF * LANES) + row[0], shift),
-        _damping(across + row[1], shift),
-        _damping(across + row[2], shift),
-        _damping(across + row[3], shift),
-        _damping(across + row[4], shift),
+        _damping(load(along_x, q + at.AT_NODE * LANES), shift),
+        _damping(load(along_x, q + at.AT_HALF * LANES), shift),
+        _damping(splat(row[0]), shift),
+        _damping(splat(row[1]), shift),
+        _damping(load(along_x, q + at.Z_SHEAR * LANES) + row[2], shift),
+        _damping(load(along_x, q + at.Z_NORMAL * LANES) + row[3], shift),
     )
 
 
@@ -84,8 +84,8 @@ def update_velocity(
     varies = medium.level_varies[k]
     m = (medium.level_start[k] + varies * (j * medium.row_vectors + first)) * at.TRIPLE
     to_half, to_node = medium.z_scale[at.TO_HALF, k], medium.z_scale[at.TO_NODE, k]
-    row = _row_profiles(absorption, j, k)
-    z_node, z_half = _damping(splat(row[3]), row[5]), _damping(splat(row[4]), row[5])
+    row = _row_profiles(absorption, j, k, at.AT_NODE, at.AT_HALF)
+    z_shear, z_normal = _damping(splat(row[2]), row[4]), _damping(splat(row[3]), row[4])
     for vector in range(first, end):
         xx_x, xy_x, xz_x = x_forward(sz, p + at.XX), x_backward(sy, p + at.XY), x_backward(sz, p + at.XZ)
         xy_y, yy_y, yz_y = (
@@ -94,7 +94,9 @@ def update_velocity(
             backward(sy, p + at.YZ, dy),
         )
         if zone == at.SIDE:
-            x_node, x_half, y_node, y_half, z_node, z_half = _side_dampings(absorption.along_x, vector, row)
+            x_node, x_half, y_node, y_half, z_shear, z_normal = _side_dampings(
+                absorption.along_x, vector, row
+            )
             xx_x = _stretch(xx_x, pml, s + 3 * LANES, x_half)
             xy_x = _stretch(xy_x, pml, s + 4 * LANES, x_node)
             xz_x = _stretch(xz_x, pml, s + 5 * LANES, x_node)
@@ -111,9 +113,9 @@ def update_velocity(
             xz_z, yz_z = to_node * backward(sz, p + at.XZ, dz), to_node * backward(sy, p + at.YZ, dz)
             zz_z = to_half * forward(sz, p + at.ZZ, dz)
         if zone != at.INTERIOR:
-            xz_z = _stretch(xz_z, pml, s, z_node)
-            yz_z = _stretch(yz_z, pml, s + LANES, z_node)
-            zz_z = _stretch(zz_z, pml, s + 2 * LANES, z_half)
+            xz_z = _stretch(xz_z, pml, s, z_shear)
+            yz_z = _stretch(yz_z, pml, s + LANES, z_shear)
+            zz_z = _stretch(zz_z, pml, s + 2 * LANES, z_normal)
             s += (9 if zone == at.SIDE else 3) * LANES
         store(v, p + at.VX, fma(load(medium.buoyancy, m + at.VX), fx + xz_z, load(v, p + at.VX)))
         store(v, p + at.VY, fma(load(medium.buoyancy, m + at.VY), fy + yz_z, load(v, p + at.VY)))
@@ -146,13 +148,15 @@ def update_stress(
     varies = medium.level_varies[k]
     m = (medium.level_start[k] + varies * (j * medium.row_vectors + first)) * at.MODULI
     to_half, to_node = medium.z_scale[at.TO_HALF, k], medium.z_scale[at.TO_NODE, k]
-    row = _row_profiles(absorption, j, k)
-    z_node, z_half = _damping(splat(row[3]), row[5]), _damping(splat(row[4]), row[5])
+    row = _row_profiles(absorption, j, k, at.AT_HALF, at.AT_NODE)
+    z_shear, z_normal = _damping(splat(row[2]), row[4]), _damping(splat(row[3]), row[4])
     for vector in range(first, end):
         vx_x, vy_x, vz_x = x_backward(v, p + at.VX), x_forward(v, p + at.VY), x_forward(v, p + at.VZ)
         vx_y, vy_y, vz_y = forward(v, p + at.VX, dy), backward(v, p + at.VY, dy), forward(v, p + at.VZ, dy)
         if zone == at.SIDE:
-            x_node, x_half, y_node, y_half, z_node, z_half = _side_dampings(absorption.along_x, vector, row)
+            x_node, x_half, y_node, y_half, z_shear, z_normal = _side_dampings(
+                absorption.along_x, vector, row
+            )
             vx_x = _stretch(vx_x, pml, s + 3 * LANES, x_node)
             vy_x = _stretch(vy_x, pml, s + 4 * LANES, x_half)
             vz_x = _stretch(vz_x, pml, s + 5 * LANES, x_half)
@@ -170,9 +174,9 @@ def update_stress(
             vx_z, vy_z = to_half * forward(v, p + at.VX, dz), to_half * forward(v, p + at.VY, dz)
             vz_z = to_node * backward(v, p + at.VZ, dz)
         if zone != at.INTERIOR:
-            vx_z = _stretch(vx_z, pml, s, z_half)
-            vy_z = _stretch(vy_z, pml, s + LANES, z_half)
-            vz_z = _stretch(vz_z, pml, s + 2 * LANES, z_node)
+            vx_z = _stretch(vx_z, pml, s, z_shear)
+            vy_z = _stretch(vy_z, pml, s + LANES, z_shear)
+            vz_z = _stretch(vz_z, pml, s + 2 * LANES, z_normal)
             s += (9 if zone == at.SIDE else 3) * LANES
 
         c11, c12, c13, c33 = (

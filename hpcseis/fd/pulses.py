@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal.windows import tukey
 
 from hpcseis.arrays import Floats, Ints
 from hpcseis.source.rates import MomentRate
@@ -35,7 +34,8 @@ def _pulse(rate: MomentRate, fmax_hz: float) -> tuple[float, Floats]:
     taper = np.ones(count)
     if first_s < rate.span_s[0]:
         spectrum *= np.cos(np.pi / 2 * np.clip(frequency_hz / fmax_hz - 1, 0, 1)) ** 2
-        taper = tukey(count, _SAMPLES_PER_PERIOD / count)
+        periods_from_end = np.minimum(np.arange(count), np.arange(count)[::-1]) / _SAMPLES_PER_PERIOD
+        taper = np.sin(np.pi * np.minimum(periods_from_end, 0.5)) ** 2
     samples = np.fft.irfft(spectrum, 2 * count)[:count] * taper
     return first_s, np.pad(samples / (samples.sum() * step_s), 1)
 

@@ -1,7 +1,6 @@
 """Reading velocities off the grid: at receivers, and over the whole surface."""
 
 import numpy as np
-from scipy.signal import butter
 
 from hpcseis.arrays import Floats, Ints
 from hpcseis.fd import layout as at
@@ -117,6 +116,8 @@ class Surface:
     """A block's own surface nodes in the region, with their PGV after a 4-pole Butterworth filter at fmax."""
 
     def __init__(self, block: Block, sample_s: float) -> None:
+        from scipy.signal import butter  # slow to import, and `plan` does not need it
+
         self._block = block
         self.window: Window = block.owned & block.grid.region
         self._z_weights = vertical_weights(block.grid.levels, np.zeros(1))[2][0]

@@ -1,4 +1,4 @@
-"""Waveforms and snapshots on their way from the time loop to fd.h5, through files so that memory stays small."""
+"""Waveforms and snapshots on their way to fd.h5, through files so that memory stays small."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -127,7 +127,7 @@ class Recorder:
         return velocity
 
     def snapshots(self) -> Iterator[Block]:
-        """Yield the snapshots of each part whose first column is this rank's, so that each is written once."""
+        """Yield the snapshots of each part whose first column is this rank's, so each is written once."""
         owned = self._solver.block.owned
         for part in self.parts:
             if (
