@@ -95,7 +95,7 @@ def _seconds(data: bytes, name: str) -> Iterator[tuple[float, int, int]]:
     at = _WIN32_FILE_HEADER if win32 else 0
     while at < len(data):
         if not any(data[at : at + 4]):
-            if data.count(0, at) == len(data) - at:
+            if not any(data[at : at + 16]) and data.count(0, at) == len(data) - at:
                 return  # padding
             if win32:
                 at += _WIN32_FILE_HEADER  # files joined end to end

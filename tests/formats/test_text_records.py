@@ -140,6 +140,7 @@ def _without_line(text, number):
         (knet_text(GAL[0]).replace("/6182761", "/0"), "line 14: Scale Factor is"),
         (knet_text(GAL[0], time="2016/13/01 00:00:00"), "line 10: Record Time is"),
         (knet_text(GAL[0]) + "12 oops\n", "line 68: 'oops' is not a count"),
+        (jma_text(GAL) + "#VALUE!,0.1,0.2", "line 408: NS '#VALUE!' is not a number"),
         (jma_text(GAL) + "0.1,0.2", "line 408: UD has no value"),
         (jma_text(GAL).replace("gal(cm/s/s)", "counts"), "line 5: UNIT 'counts' is unknown"),
         (_without_line(jma_text(GAL), 4), "no line such as 'SAMPLING RATE= 100Hz'"),

@@ -7,7 +7,10 @@ import pytest
 from obspy.io.sac import SACTrace
 
 from hpcseis.formats.maps_netcdf import read_maps
+from hpcseis.formats.table import read_table
 from hpcseis.formats.waveforms import WaveformFile
+from hpcseis.measures.long_period import absolute_velocity_response, long_period_class
+from hpcseis.scenario.load import load_study
 from tests.record_samples import csv_text
 from tests.small_scenario import SMALL, assert_same_results
 
@@ -150,3 +153,20 @@ def test_plan_refuses_waves_that_do_not_fit(cli, scenario, tables, edit, message
 def test_waves_that_are_cut_or_padded_are_announced(cli, scenario):
     warned = cli("plan", scenario(BROADBAND + "shift_s = -6\n")).stderr
     assert "A1, centre reach well beyond 0 to 12 s" in warned and "continued with zeros" in warned
+
+
+def test_waves_at_mesh_sites_are_mapped_within_their_band(cli, scenario, tmp_path):
+    maps = '[maps]\nmeasures = ["si", "long_period_class", "sa_0.2s", "sa_0.05s"]\n'
+    path = scenario(BROADBAND + maps, ("depth_m = 5000", "depth_m = 5000\nmesh = 4000"))
+    sites = load_study(path).sites
+    wave = packet(np.arange(1201) / 100, 0.5, 2)
+    for size, name in enumerate(sites.name, start=1):
+        (tmp_path / f"short/{name}.csv").write_text(csv_text(size * wave, VELOCITY))
+    done = cli("run", path, "--out", tmp_path / "out", "-n", 1, "--until", "maps")
+    assert done.returncode == 0 and "withheld sa_0.05s" in done.stderr
+    table = read_table(tmp_path / "out/sites.csv", {"si_bedrock_cm_s": [], "long_period_class_bedrock": []})
+    si_cm_s = table.numbers("si_bedrock_cm_s")
+    np.testing.assert_allclose(si_cm_s / si_cm_s[0], np.arange(1, len(sites) + 1), rtol=1e-4)
+    sva_m_s = absolute_velocity_response(packet(np.arange(1201) / 100, 0.5, 2, derivative=True), 0.01).max()
+    classes = long_period_class(sva_m_s * np.arange(1, len(sites) + 1))
+    assert len(set(classes)) > 2 and table.numbers("long_period_class_bedrock").tolist() == classes.tolist()
