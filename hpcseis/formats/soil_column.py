@@ -111,6 +111,10 @@ def _read(path: str | Path, columns: Mapping[str, list[str]]) -> Table:
         if not any(key in table for key in keys):
             headings = ", ".join(heading[:30] for heading in table.headings[:20])
             raise InputError(f"{path}: no column headed {' or '.join(keys)}; the headings are {headings}")
+    if unused := [
+        text for index, text in enumerate(table.headings) if text and index not in table.columns.values()
+    ]:
+        warn(f"{path}: the column(s) {', '.join(text[:30] for text in unused[:20])} are not used")
     return table
 
 
@@ -199,7 +203,7 @@ def _thicknesses(table: Table) -> Floats:
 
 def _speeds(table: Table, relation: str | None) -> Floats:
     vs_m_s, soils = table.numbers("vs_m_s", np.nan), table.text("soil")
-    for row in np.flatnonzero(np.isnan(vs_m_s)):
+    for row in np.flatnonzero(np.isnan(vs_m_s)).tolist():
         n_value = _part(table, [row]).numbers("n_value", np.nan)[0]
         kind = soil_kind(unicodedata.normalize("NFKC", soils[row]))
         if not n_value >= 0:

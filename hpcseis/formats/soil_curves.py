@@ -37,7 +37,7 @@ def ratios(table: Table, key: str, default: float | None = None) -> Floats:
 
 def refuse(table: Table, bad: Bools, key: str, cure: str) -> None:
     """Raise an error on the first row that is `bad`, quoting its cell of the column `key`."""
-    for row in np.flatnonzero(bad):
+    for row in np.flatnonzero(bad).tolist():
         raise table.error(row, f"{key} = {table.text(key)[row][:40] or '(empty)'}: {cure}")
 
 

@@ -44,7 +44,8 @@ def draw_column(
     """
     language, (given, _) = notes.language, records
     with drawing(path, (10, 5.4 + 1.5 * len(amplification)), notes) as figure:
-        top, middle, bottom = figure.subfigures(3, height_ratios=[1.5 * len(amplification) + 0.5, 2.4, 2.7])
+        rows: Any = figure.subfigures(3, height_ratios=[1.5 * len(amplification) + 0.5, 2.4, 2.7])
+        top, middle, bottom = rows
         top.suptitle(f"{given.station}  {METHODS[response.settings.method](language)}")
         traces = top.subplots(len(amplification), sharex=True, sharey=True, squeeze=False)[:, 0]
         transfer, loops = middle.subplots(1, 2)

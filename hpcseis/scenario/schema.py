@@ -28,7 +28,6 @@ class Scenario(Section):
     sgf: SgfSection | None = Field(None, description="short periods, by stochastic Green's functions")
     hybrid: HybridSection | None = Field(None, description="how the two are joined")
     site: SiteSection | None = Field(None, description="the soil's response at every map site")
-    site: SiteSection | None = Field(None, description="soil response at the map sites")
     outside: OutsideSection | None = Field(None, description="other programs' waves, in place of stages")
     maps: MapsSection = Field(MapsSection(), description="what is measured and how it is shown")
     stations: tuple[StationSection, ...] | str = Field((), description="[[stations]], or a file of them")

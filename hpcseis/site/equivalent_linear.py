@@ -21,7 +21,8 @@ def respond(sublayers: Sublayers, excitation: Excitation, settings: Settings, hi
     on the curves at `strain_ratio` times the peak strains returned.
     """
     given = excitation.velocity_spectrum()
-    ratio, damping = np.ones(len(sublayers)), sublayers.damping
+    ratio: Floats = np.ones(len(sublayers))
+    damping = sublayers.damping
     iterates = settings.method == "equivalent-linear" and bool(sublayers.is_soil.any())
     change, iterations = np.inf if iterates else 0.0, 0
 

@@ -12,7 +12,7 @@ curve's damping at that strain over the Masing loop's.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import intrinsic
+from numba import extending
 from scipy.optimize import isotonic_regression
 
 from hpcseis.arrays import Floats
@@ -26,6 +26,7 @@ STIFFEST = 1.2
 """The largest unloading modulus over G0. It exceeds 1 where a curve has more damping than Masing's rule."""
 
 _KNOT_COUNT = KNOTS.size
+_intrinsic: Any = extending.intrinsic
 
 
 class Soil(NamedTuple):
@@ -85,7 +86,7 @@ def fit_soil(sublayers: Sublayers) -> Soil:
     )
 
 
-@intrinsic
+@_intrinsic
 def clamp(_: Any, value: Any, limit: Any) -> Any:
     """Return a vector held between -limit and limit, lane by lane."""
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import fft, linalg
 
 from hpcseis.arrays import Floats
+from hpcseis.errors import InputError
 from hpcseis.jit import kernel
 from hpcseis.simd import LANES, flush_denormals, fma, load, restore_float_mode, splat, store
 from hpcseis.site.column import Sublayers
@@ -16,11 +17,13 @@ SUBLAYER_HZ = 25.0
 """The nonlinear method cuts sublayers at least for this frequency, since its grid disperses waves."""
 
 _STABILITY_MARGIN = 0.9
+_MOST_SUBLAYERS, _MOST_STEPS = 1500, 30_000_000
 
 
 def respond(sublayers: Sublayers, excitation: Excitation, settings: Settings, histories: bool) -> Response:
     """Step the column through the input, at the largest stable whole fraction of its sampling interval."""
     count, column = len(sublayers), sublayers.column
+    _check_size(sublayers, excitation)
     soil = fit_soil(sublayers)
     width = soil.strain.size
     slab = sublayers.density_kg_m3 * sublayers.thickness_m
@@ -66,6 +69,20 @@ def respond(sublayers: Sublayers, excitation: Excitation, settings: Settings, hi
         strain=kept[0] if histories else None,
         stress_pa=kept[1] if histories else None,
     )
+
+
+def _check_size(sublayers: Sublayers, excitation: Excitation) -> None:
+    if len(sublayers) > _MOST_SUBLAYERS:
+        raise InputError(
+            f"the nonlinear method takes at most {_MOST_SUBLAYERS} sublayers, and this column has "
+            f"{len(sublayers)}; shorten it, or lower sublayer_hz"
+        )
+    crossing_s = sublayers.thickness_m / sublayers.vs_m_s
+    if (steps := excitation.size * excitation.dt_s / crossing_s.min()) > _MOST_STEPS:
+        raise InputError(
+            f"the thin layer at {sublayers.depth_m[crossing_s.argmin()]:.4g} m depth forces {steps:.1g} time "
+            "steps on the nonlinear method; merge it with a neighbour, or shorten the record"
+        )
 
 
 def _viscosity(sublayers: Sublayers, mass: Floats, base_reflection: float) -> Floats:

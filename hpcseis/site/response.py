@@ -11,6 +11,7 @@ from hpcseis.site import equivalent_linear, nonlinear
 from hpcseis.site.column import Column, Sublayers
 from hpcseis.site.shaking import STRAIN_LIMIT, Excitation, Response, Settings, ringing_time_s
 
+_MOST_VALUES = 50_000_000
 _HALF_BAND = 0.05
 """The spectral ratio of fully softened soil is smoothed over this share of the frequency, either way."""
 
@@ -100,6 +101,11 @@ def site_response(
         return SiteResponse(motion.astype(np.float32), sublayers, (), (), settings)
     if settings.borehole and not sublayers.damping.any():
         raise InputError("A column without damping rings for ever on a borehole input: give a layer damping.")
+    if len(sublayers) * motion.shape[1] > _MOST_VALUES:
+        raise InputError(
+            f"{len(sublayers)} sublayers of {motion.shape[1]:,} samples need too much memory; "
+            "shorten the record, or lower sublayer_hz"
+        )
     quiet_s = ringing_time_s(sublayers, settings.borehole)
     excitations = tuple(Excitation(trace, dt_s, is_velocity, quiet_s) for trace in motion)
     respond = nonlinear.respond if is_nonlinear else equivalent_linear.respond

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,13 +47,16 @@ def curves_by_rule(vs_m_s: Floats, zone: str, rules: Sequence[SoilRule]) -> tupl
 
 def bare_rock(vs_m_s: float, vp_m_s: float, density_kg_m3: float, damping: float) -> Column:
     """Return a half-space with nothing on it."""
-    return Column(np.empty(0), *np.array([[vs_m_s], [vp_m_s], [density_kg_m3], [damping], [np.nan]]), (None,))
+    vs, vp, density, ratio, strength = np.array([[vs_m_s], [vp_m_s], [density_kg_m3], [damping], [np.nan]])
+    return Column(np.empty(0), vs, vp, density, ratio, strength, (None,))
 
 
 def stacked(upper: Column, count: int, lower: Column) -> Column:
     """Return the first `count` layers of one column on top of another."""
     arrays = ("thickness_m", "vs_m_s", "vp_m_s", "density_kg_m3", "damping", "strength_pa")
-    joined = {name: np.append(getattr(upper, name)[:count], getattr(lower, name)) for name in arrays}
+    joined: dict[str, Any] = {
+        name: np.append(getattr(upper, name)[:count], getattr(lower, name)) for name in arrays
+    }
     return replace(upper, curves=upper.curves[:count] + lower.curves, **joined)
 
 

@@ -118,7 +118,8 @@ class ColumnResult:
         notes += [caution.en for caution in self.cautions()]
         time_s = {"time_s": given.start_s + given.dt_s * np.arange(response.surface.shape[1])}
         motion = {f"{name}_m_s2": response.surface[COMPONENTS.index(name)] for name in given.components}
-        loops, depths = {}, []
+        loops: dict[str, Floats] = {}
+        depths = []
         for name, index in self.horizontals.items():
             depth_m, strain, stress_pa = response.widest_loops(index)
             loops |= {f"strain_{name}": strain, f"stress_{name}_kpa": stress_pa / 1e3}

@@ -58,6 +58,7 @@ def test_a_column_reads_the_same_however_it_was_saved(read, text, encoding):
     [
         ("\n,600", "\n5,600", "line 4.*half-space"),
         ("10.5,", ",", "line 3.*only the last row"),
+        ("10.5", "#DIV/0!", "line 3.*not a number"),
         ("10.5", "-1", "line 3.*1 cm"),
         ("10.5", "10500", "42 s to cross"),
         ("120", "0.12", "line 2.*km/s"),
@@ -72,6 +73,11 @@ def test_a_column_reads_the_same_however_it_was_saved(read, text, encoding):
 def test_a_bad_column_names_the_line_and_the_cure(read, old, new, message):
     with pytest.raises(InputError, match=f"column.csv.*{message}"):
         read(PLAIN.replace(old, new, 1))
+
+
+def test_a_misspelt_heading_is_not_passed_over_in_silence(read):
+    with pytest.warns(InputWarning, match="dampng are not used"):
+        read(PLAIN.replace("damping", "dampng"))
 
 
 def test_n_values_strength_and_water_depth(read):

@@ -3,6 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from hpcseis.errors import InputError
 from hpcseis.signal import lowpass
 from hpcseis.site.column import Sublayers
 from hpcseis.site.curves import TabulatedCurve
@@ -89,6 +90,11 @@ def test_violent_shaking_stays_bounded_and_dies_away():
     given = np.pad(record(20, 2000), ((0, 0), (0, 4000)))
     surface = site_response(layers, given, DT_S, Settings("nonlinear")).surface[0]
     assert np.abs(surface[-500:]).max() < 1e-3 * np.abs(surface).max() < 0.02
+
+
+def test_a_layer_too_thin_to_step_through_is_named():
+    with pytest.raises(InputError, match="at 5.005 m.*merge"):
+        site_response(column([5, 0.01], [150, 4000, 600]), record(1, 30000), DT_S, Settings("nonlinear"))
 
 
 def test_halving_the_sublayers_changes_little():

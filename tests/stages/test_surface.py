@@ -94,9 +94,12 @@ def test_logs_rest_on_the_runs_bedrock_and_water_is_interpolated(tmp_path):
     assert named.vs_m_s.tolist() == [180, 480, 530, 580, 1250]
 
 
-def test_only_the_generic_curves_get_a_strength_by_default():
-    sections = SiteSection(), SiteSection(curves="own.csv"), SiteSection(friction_angle_deg=0)
-    assert [section.settings().friction_angle_deg for section in sections] == [30, 0, 0]
+def test_generic_curves_are_announced_and_given_a_strength_until_all_are_replaced():
+    peat = {"below_vs_m_s": 300, "soil": "peat"}
+    some, every = (SiteSection(curves="own.csv", soils=[rule]) for rule in (peat | {"zone": "hills"}, peat))
+    sections = SiteSection(), some, every, SiteSection(friction_angle_deg=0)
+    assert [section.settings().friction_angle_deg for section in sections] == [30, 30, 0, 0]
+    assert [bool(section.stand_in) for section in sections] == [True, True, False, True]
 
 
 def test_editing_a_log_changes_the_hash(tmp_path):
