@@ -43,6 +43,6 @@ def main(args: argparse.Namespace) -> int:
         )
     except RanksFailed as failure:
         return failure.status
-    names = [name for entry in record["stages"].values() for name in entry.get("outputs", ())]
+    names = [name for stage in STAGES for name in record["stages"].get(stage, {}).get("outputs", ())]
     print(f"{args.out} holds {', '.join([*names, 'run.json'])}")
     return 0

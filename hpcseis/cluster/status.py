@@ -47,7 +47,7 @@ def run_status(out: Path) -> dict[str, Any]:
 def _stage_status(
     folder: RunFolder, stage: str, entry: dict[str, Any] | None, expected_s: float | None
 ) -> dict[str, Any]:
-    if entry is not None:
+    if entry is not None and all((folder.path / name).exists() for name in entry.get("outputs", ())):
         return {"state": "finished", "fraction": 1.0, "seconds": entry["seconds"], "seconds_left": 0.0}
     if not folder.work_dirs(stage):
         return {"state": "waiting", "fraction": 0.0, "seconds_left": expected_s}

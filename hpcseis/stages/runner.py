@@ -107,10 +107,14 @@ def begin(run: Run, only: str | None, costs: dict[str, Estimate]) -> None:
     results.discard(run, _stale(states, only))
     with folder.edit_record() as record:
         expected_s = record.get("expected_seconds", {}) | {name: cost.seconds for name, cost in costs.items()}
-        entries = record.pop("stages", {})
+        entries = {
+            stage: entry
+            for stage, entry in record.pop("stages", {}).items()
+            if entry.get("input_hash") == run.hash_of(stage) or states.get(stage) == "stale"
+        }
         for stage, state in states.items():
             if state == "finished":  # brought from elsewhere, or killed between its file and its record
-                entries.setdefault(stage, {"seconds": None, "input_hash": run.hash_of(stage)})
+                entries.setdefault(stage, {"seconds": None, "input_hash": run.hash_of(stage), "outputs": [f"{stage}.h5"]})
                 _remove_work(folder, stage)
         record |= {
             "name": study.scenario.name,
