@@ -31,7 +31,7 @@ class _Reader:
     """The file's numbers, taken a few at a time across lines, between its keywords."""
 
     def __init__(self, text: str, name: str) -> None:
-        self.name, self.number = name, 0
+        self.name, self.number = name, 1
         self._lines = (
             (number, line)
             for number, line in enumerate(text.split("\n"), start=1)
@@ -63,13 +63,14 @@ class _Reader:
 
 def is_srf(text: str) -> bool:
     """Tell whether text starts as an SRF file does."""
-    return bool(re.match(r"\s*\d\.\d\s*\n(\s*#.*\n)*\s*(PLANE|POINTS)", text[:200_000]))
+    return bool(re.match(r"\s*(\d\.\d\s+(#.*+\s++)*)?(PLANE|POINTS) +\d", text[:200_000]))
 
 
 def parse_srf(text: str, name: str) -> SlipTable:
     """Return the points of an SRF file. Slip across the rake is turned into it; opening is refused."""
     reader = _Reader(text, name)
-    version = reader.line().strip()
+    # The USGS's converter leaves out the version.
+    version = "1.0" if re.match(r"\s*(PLANE|POINTS)", text[:100]) else reader.line().strip()
     if version not in ("1.0", "2.0"):
         raise reader.error(f"an SRF file starts with its version, 1.0 or 2.0, and not {version[:30]!r}")
     planes: list[list[float]] = []

@@ -41,13 +41,21 @@ def write_srf(path: Path, rupture: Rupture, projection: Projection) -> None:
         if grids:
             file.write(f"PLANE {len(grids)}\n")
             file.writelines(_plane_lines(plane, grid, rupture, projection) for plane, grid in grids)
-        for plane, grid in grids or [(None, np.arange(len(cells)))]:
-            file.write(f"POINTS {grid.size}\n")
-            for slot, index in enumerate(grid.flat):
-                if index != NO_SLIP:
-                    file.writelines(_point_lines(rupture, index, *samples[cells.rate[index]], projection))
-                elif plane:
+        # One block for all planes: some readers stop after the first.
+        file.write(f"POINTS {sum(grid.size for _, grid in grids) or len(cells)}\n")
+
+        def write_point(index: int) -> None:
+            step_s, rate = samples[int(cells.rate[index])]
+            file.writelines(_point_lines(rupture, index, step_s, rate, projection))
+
+        for plane, grid in grids:
+            for slot, index in enumerate(grid.ravel().tolist()):
+                if index == NO_SLIP:
                     file.write(_gap_lines(plane, grid.shape, slot, projection))
+                else:
+                    write_point(index)
+        for index in range(0 if grids else len(cells)):
+            write_point(index)
 
 
 def _point_grid(rupture: Rupture) -> tuple[Plane, Ints]:

@@ -124,4 +124,7 @@ def from_catalogue(section: SourceSection) -> SourceSection:
     case = fault.cases[chosen_case(own.pop("case", None), list(fault.cases))] if fault.cases else {}
     if "segments" in own and "parts" in fault.source:
         raise InputError(f"source.segments cannot replace the parts of {fault.key}; write the parts out")
-    return SourceSection.model_validate(fault.source | case | own)
+    keys = fault.source | case | own
+    if "parts" in keys:
+        keys["parts"] = [{key: part[key] for key in part if key not in own} for part in keys["parts"]]
+    return SourceSection.model_validate(keys)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcseis.errors import InputError
+from hpcseis.errors import InputError, warn
 from hpcseis.scenario.catalogue import exact_fault, search_faults
 from hpcseis.scenario.source import SourceSection, fault_models, own_projection, recipe_parts
 
@@ -34,6 +34,9 @@ def fault_scenario(name: str) -> dict[str, Any] | None:
     source = {"fault": fault.key} | ({"case": case} if case else {})
     tables: dict[str, Any] = {"name": f"{fault.name} {case}".strip(), "source": source}
     if not fault.has_position:
+        warn(
+            f"{fault.key} has no published position, so only a table; to run it, give it [[source.segments]]"
+        )
         return tables
     section = SourceSection.model_validate(source)
     projection = own_projection(section)

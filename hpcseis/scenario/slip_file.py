@@ -52,9 +52,9 @@ def file_rupture(section: SourceSection, table: SlipTable, projection: Projectio
     speed_m_s = speed_m_s or scaling.RUPTURE_VELOCITY_RATIO * mean_vs_m_s
     cells, hypocentre_m = _timed(table, rows, cells, speed_m_s, projection)
 
-    shapes = [table.rates[row] if table.rates else None for row in rows]
+    shapes = [table.rates[row] if table.rates else None for row in rows.tolist()]
     rise_s = _rise_times_s(section, table, rows, shapes, float(cells.moment_nm.sum()))
-    labels = [table.areas[row] if table.areas else "" for row in rows]
+    labels = [table.areas[row] if table.areas else "" for row in rows.tolist()]
     stress_pa = table["stress_pa"][rows]
     region, regions = slip_regions(
         cells, labels, np.where(stress_pa > 0, stress_pa, np.nan), rise_s, vs_m_s, density

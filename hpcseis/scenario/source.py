@@ -25,8 +25,6 @@ from hpcseis.source.rupture import Rupture
 if TYPE_CHECKING:
     from hpcseis.earth.ground import Ground
 
-__all__ = ["SourceSection", "build_rupture", "case_sources"]
-
 
 def build_rupture(
     section: SourceSection, projection: Projection, folder: Path = Path(), ground: "Ground | None" = None

@@ -55,7 +55,7 @@ def from_trace(section: SourceSection, folder: Path) -> SourceSection:
     segments: list[dict[str, Any]] = []
     start_m = points_m[0]
     for step_m, length_m in zip(np.diff(points_m, axis=0), model_lengths_m, strict=True):
-        surface = Plane("", (*start_m, 0.0), _azimuth(step_m), section.dip, length_m, width_m)
+        surface = Plane("", (start_m[0], start_m[1], 0.0), _azimuth(step_m), section.dip, length_m, width_m)
         top_m = surface.position_m(0, 1e3 * section.top_km / math.sin(math.radians(section.dip)))
         lat, lon = map(float, projection.to_geographic(top_m[0], top_m[1]))
         strike = (surface.strike - projection.true_north_deg(lat, lon)) % 360

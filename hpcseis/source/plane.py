@@ -67,7 +67,7 @@ class Plane:
     @property
     def trace_m(self) -> Floats:
         """The two ends [2, 3] of the line where the plane, extended upwards, meets the ground."""
-        up_dip_m = self.origin_m[2] / math.sin(math.radians(self.dip))
+        up_dip_m = self.origin_m[2] / math.sin(math.radians(self.dip)) if self.dip % 180 else 0.0
         return self.position_m([0, self.length_m], -up_dip_m)
 
     def dipping_right(self) -> "Plane":

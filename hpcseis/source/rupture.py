@@ -207,9 +207,8 @@ class Rupture:
     def point_sources(self, spacing_m: float) -> PointSources:
         """Return the subfaults cut into equal points at most `spacing_m` apart, each with its own onset."""
         cells = self.subfaults.split(spacing_m)
-        if self.tensor_nm is None:
-            tensor_nm = double_couple(cells.strike, cells.dip, cells.rake) * cells.moment_nm[:, None]
-        else:
+        tensor_nm: Floats = double_couple(cells.strike, cells.dip, cells.rake) * cells.moment_nm[:, None]
+        if self.tensor_nm is not None:
             tensor_nm = self.tensor_nm[None]
         return PointSources(
             cells.north_m, cells.east_m, cells.depth_m, tensor_nm, cells.onset_s, cells.rate, self.rates

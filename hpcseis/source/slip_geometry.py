@@ -49,7 +49,7 @@ def local_fronts(centre_m: Floats, strike: Floats, dip: Floats, onset_s: Floats)
 
 def planes_through(cells: Subfaults, segment: Ints) -> tuple[Plane, ...]:
     """Return a rectangle for each segment that fills one; elsewhere, one for each subfault that slips."""
-    planes = []
+    planes: list[Plane] = []
     order = np.argsort(segment, kind="stable")
     for members in np.split(order, np.flatnonzero(np.diff(segment[order])) + 1):
         name = f"segment {len(planes)}"
@@ -72,8 +72,8 @@ def _rectangle(cells: Subfaults, name: str) -> Plane | None:
         low_m.append(np.min(offsets_m @ axis - side_m / 2))
         size_m.append(float(np.max(offsets_m @ axis + side_m / 2) - low_m[-1]))
     turn = np.abs((cells.strike - strike + 180) % 360 - 180).max()
-    # Files made on a sphere stray from their stated strike by a degree or so.
-    off_m = np.abs(offsets_m @ np.cross(along, down)).max() - 0.01 * size_m[0]
+    # Files made on a sphere stray from their stated strike by a degree or so, and some round to 0.001°.
+    off_m = np.abs(offsets_m @ np.cross(along, down)).max() - 0.01 * size_m[0] - 100
     flat = max(turn, np.ptp(cells.dip)) <= _SAME_ANGLE and off_m <= 0.1 * cells.width_m.max()
     if not flat or np.sum(cells.length_m * cells.width_m) < 0.8 * size_m[0] * size_m[1]:
         return None

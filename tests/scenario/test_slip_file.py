@@ -1,5 +1,8 @@
 """Slip models in .fsp, SRF and CSV."""
 
+import json
+
+import h5py
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -12,8 +15,10 @@ from hpcseis.formats.srf_writer import write_srf
 from hpcseis.formats.subfaults import parse_subfaults
 from hpcseis.geo.projection import Projection
 from hpcseis.scenario.source import SourceSection, build_rupture, own_projection
+from hpcseis.signal import lowpass
 from hpcseis.source.distance import shortest_distance_m
 from hpcseis.source.scaling import short_period_level
+from tests.small_scenario import SMALL, write_scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::hpcseis.errors.InputWarning")
 FSP = """\
@@ -82,8 +87,9 @@ def test_fsp_columns_are_read_by_name_with_the_files_medium_windows_and_moment(t
     assert rupture.hypocentre_m == pytest.approx((0, 0, 4000), abs=0.01)
 
 
-def test_srf_units_and_slip_across_the_rake(tmp_path):
-    rupture = load(tmp_path / "model.srf", SRF, vs_km_s=3, density_kg_m3=2500)
+@pytest.mark.parametrize("text", [SRF, SRF[SRF.index("PLANE") :], SRF.replace("\n", "\r\n\r\n")])
+def test_srf_units_and_slip_across_the_rake(tmp_path, text):
+    rupture = load(tmp_path / "model.txt", text, vs_km_s=3, density_kg_m3=2500)
     cells = rupture.subfaults
     assert cells.moment_nm == pytest.approx(2.25e10 * 2e6 * np.array([1.0, 0.5]))
     assert cells.rake == pytest.approx([180, 53.13], abs=0.01)
@@ -130,6 +136,31 @@ def test_any_source_comes_back_from_srf(tmp_path, keys):
         far_field(written), axis=0
     )
     assert misfit.max() < 0.005  # sampling at 0.01 s smooths 1 Hz by a tenth of that
+
+
+def test_a_fault_and_its_srf_file_shake_alike_in_both_solvers(cli, tmp_path):
+    point = SMALL[SMALL.index('kind = "point"') : SMALL.index("[fd]")]
+    fault = (
+        "moment = 1e17\nsubfault_km = 0.5\n[[source.segments]]\nnorth_m = -2000\neast_m = 0\ntop_km = 1.5\n"
+        "strike = 10\ndip = 70\nrake = 45\nlength_km = 5\nwidth_km = 3\n"
+    )
+    waves, levels = [], []
+    for name, keys in (("recipe", fault), ("srf", 'file = "fault.srf"\n')):
+        scenario = write_scenario(
+            tmp_path, (point, keys), ("mesh = 1000", 'mesh = "none"'), name=f"{name}.toml"
+        )
+        table = cli("source", scenario, "--json", "--srf", tmp_path / ("again.srf" if waves else "fault.srf"))
+        levels.append(json.loads(table.stdout)["short_period_level_simulated"])
+        assert cli("run", scenario, "--out", tmp_path / name, "-n", 1, "--until", "sgf").returncode == 0
+        with h5py.File(tmp_path / name / "fd.h5") as fd, h5py.File(tmp_path / name / "sgf.h5") as sgf:
+            waves.append((fd["stations/velocity"][()], sgf["stations/velocity"][()]))
+    (fd, sgf), (fd_from_file, sgf_from_file) = waves
+    # Within a subfault the file's front is plane, and the Recipe's is round.
+    assert np.linalg.norm(fd_from_file - fd) < 0.02 * np.linalg.norm(fd)
+    # Random waves cannot be compared one by one: take the coherent band, and the level behind the rest.
+    coherent, coherent_from_file = (lowpass(wave, 0.01, 0.4, 0.6) for wave in (sgf, sgf_from_file))
+    assert np.linalg.norm(coherent_from_file - coherent) < 0.05 * np.linalg.norm(coherent)
+    assert levels[1] == pytest.approx(levels[0], rel=0.1)  # the Recipe's background adds up to this much
 
 
 def test_landers_has_its_published_moment_and_three_planes(shared):

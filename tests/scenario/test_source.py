@@ -93,6 +93,11 @@ def test_a_fault_is_found_however_its_name_is_typed(name):
     assert find_fault(name).key == "uemachi"
 
 
+def test_keys_beside_a_fault_win_over_the_catalogues_even_in_its_parts():
+    parts = recipe_parts(SourceSection(fault="miyagi-oki-linked", rupture_velocity_km_s=2.5))
+    assert [(part.rupture_velocity_km_s, part.density_kg_m3) for part in parts] == [(2.5, 3100), (2.5, 2800)]
+
+
 def test_search_takes_long_vowels_and_parts_of_names():
     assert [fault.key for fault in search_faults("Rokkō togan")] == ["rokko-awaji-east"]
     assert [fault.key for fault in search_faults("oosaka")] == ["osaka-wan"]
