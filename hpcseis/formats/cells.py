@@ -40,7 +40,13 @@ _DEGREES = re.compile(
 
 def clean(cell: str) -> str:
     """Return a cell without padding and invisible characters, its letters as typed."""
-    return cell.strip() if cell.isascii() else re.sub("[\u200b-\u200f\u2060\ufeff]", "", cell).strip()
+    if cell.isascii():
+        return cell.strip()
+    # Only letters with separate accents are composed: NFC would also replace variant kanji in names.
+    cell = re.sub(
+        ".[\u0300-\u036f\u3099\u309a]+", lambda letter: unicodedata.normalize("NFC", letter[0]), cell
+    )
+    return re.sub("[\u200b\u200e\u200f\u2060\ufeff]", "", cell).strip()
 
 
 @lru_cache(maxsize=4096)

@@ -81,6 +81,8 @@ class _Reader:
         for stream in text_streams(path):
             if self._read_text(stream):
                 self.recognised += 1
+            elif named and stream.named and not stream.head.strip():
+                raise InputError(f"{path}: the file is empty")
             elif named and stream.named:
                 raise InputError(
                     f"{path}: not J-SHIS (headings CODE and D0, STN or AVS), JIVSM (25 numbers a line, "

@@ -1,6 +1,7 @@
 """Finding the row of headings in a user's table, its separator, and which column means what."""
 
 import csv
+import re
 from collections.abc import Iterator, Mapping, Sequence
 
 from hpcseis.errors import InputError
@@ -9,7 +10,13 @@ from hpcseis.formats import cells
 Aliases = Mapping[str, Sequence[str]]
 
 _SEPARATORS = (",", "\t", ";", "|", "，", "、", " ")
+_HASH_IN_CELL = re.compile(r"#(\d{1,3}[,;\t]|N/A|NAME\?|(DIV/0|VALUE|REF|NUM|NULL)!)")
 _LINES_SEARCHED_FOR_HEADINGS = 200
+
+
+def is_comment(line: str) -> bool:
+    """Tell a "#" line or a code fence from a row that starts with a name such as #1 or with #DIV/0!."""
+    return line.lstrip().startswith(("#", "```")) and not _HASH_IN_CELL.match(line)
 
 
 def unmarked(headings: list[str]) -> list[str]:
@@ -24,7 +31,7 @@ def split_records(lines: list[str], start: int, separator: str, name: str) -> It
     def prepared() -> Iterator[str]:
         for index in range(start, len(lines)):
             line = lines[index]
-            if index > start and index + 1 == number and line.startswith("#"):
+            if index > start and index + 1 == number and is_comment(line):
                 line = "#"  # a quote in a comment must not open a cell
             yield " ".join(line.lstrip("#" * (index == start)).split()) if separator == " " else line + "\n"
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from hpcseis.arrays import Floats
 from hpcseis.errors import InputError
+from hpcseis.formats.cells import is_missing
 from hpcseis.formats.headings import listed
 from hpcseis.formats.table import MAX_TABLE_BYTES, Table, parse_table
 from hpcseis.formats.text import read_text
@@ -134,7 +135,9 @@ def _table(table: Table) -> StationList:
     if "name" not in table and "mesh" not in table:
         names = [f"S{row + 1}" for row in range(len(table))]
     else:
-        names = table.text("name" if "name" in table else "mesh")
+        names = [
+            " ".join(re.split("[\t\n]", name)) for name in table.text("name" if "name" in table else "mesh")
+        ]
     return StationList(
         names=names,
         places=[f"{table.name}, line {line}" for line in table.lines],
@@ -174,7 +177,7 @@ def _shakemap(text: str, path: Path) -> StationList:
             ids.append(str(feature.get("id") or name))
             lon, lat = map(float, feature["geometry"]["coordinates"][:2])
             vs30 = properties.get("vs30")
-            rows.append((str(name), place, lat, lon, np.nan if vs30 in (None, "null") else float(vs30)))
+            rows.append((str(name), place, lat, lon, np.nan if is_missing(str(vs30)) else float(vs30)))
         except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
             raise InputError(f"{place}: not a station, which is a point with an id") from None
     # A code is a station's ID in records and in GEM's files; where networks share one, ShakeMap's id is used.

@@ -15,7 +15,15 @@ from hpcseis.arrays import Floats
 from hpcseis.errors import InputError
 from hpcseis.formats import cells
 from hpcseis.formats.csv_rows import FORMULA_STARTS, cell_text, is_ascii, row_blocks
-from hpcseis.formats.headings import Aliases, find_headings, listed, match_columns, split_records, unmarked
+from hpcseis.formats.headings import (
+    Aliases,
+    find_headings,
+    is_comment,
+    listed,
+    match_columns,
+    split_records,
+    unmarked,
+)
 from hpcseis.formats.text import read_text
 from hpcseis.formats.versions import FORMAT_VERSION, check_version
 from hpcseis.parallel.atomic import atomic_path
@@ -175,7 +183,7 @@ def parse_table(
         filled = [cell for cell in row if cell]
         if not filled:
             after_gap = bool(rows)
-        elif lines[position - 1].lstrip().startswith("#") or row == headings:
+        elif is_comment(lines[position - 1]) or row == headings:
             continue
         elif not rows and len(headings) > 1 and all(map(cells.is_unit, filled)):
             units = row + [""] * len(headings)
@@ -193,6 +201,8 @@ def parse_table(
             rows.append(row + [""] * (len(headings) - len(row)))
             numbers.append(number)
             after_gap = False
+    if rows and rows[-1][0].casefold() in ("total", "totals", "合計"):
+        del rows[-1], numbers[-1]
     if not rows and line_numbers is None:
         raise InputError(f"{name}: no rows beneath the headings on line {start + 1}")
     table = Table(name, headings, rows, numbers, notes, match_columns(headings, columns), separator)

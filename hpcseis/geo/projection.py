@@ -120,8 +120,8 @@ def zone_for(lat: float, lon: float) -> str:
     check_lat_lon(lat, lon, "the position")
     if not in_japan(lat, lon):
         return f"EPSG:{(32601 if lat >= 0 else 32701) + int((lon + 180) % 360 // 6)}"
-    # Distortion grows with the distance from the central meridian, so latitude counts for little.
-    distance = np.hypot(0.3 * (_ZONE_ORIGINS[:, 0] - lat), _ZONE_ORIGINS[:, 1] - lon)
+    # Distortion grows with the distance from the central meridian, so latitude counts for less.
+    distance = np.hypot(0.5 * (_ZONE_ORIGINS[:, 0] - lat), _ZONE_ORIGINS[:, 1] - lon)
     return f"EPSG:{_FIRST_ZONE_EPSG + int(distance.argmin())}"
 
 

@@ -40,6 +40,7 @@ def test_a_wrong_format_or_size_is_named(tmp_path):
     "text",
     [
         "name,depth_m\nA,1250.5\nB,2\n",
+        "```\nname,depth_m\nA,1250.5\nB,2\nTotal,1252.5\n```\n",
         "Stations of 2016\n\nNAME;Depth (km);remark\nA;1,2505;x\n;;\nB;0,002;\n",
         '# made by us\n# 観測点, 深さ\nA,"1,250.5"\n# a comment with a " in it\nB,２\n\nend of list\n',
         "name   depth\n(-)  (cm)\n A   125050\n B   200\n",
@@ -60,6 +61,7 @@ def test_the_same_table_as_people_save_it(text):
         ("name,depth_m\nA,1\nB", "line 3.*cut short"),
         ("name,depth_m\nA,1,5\n", "line 2.*3 values under 2"),
         ("name,depth_m\nA,inf\n", "line 2"),
+        ("depth_m,name\n#DIV/0!,A\n5,B\n", "line 2.*#DIV/0!"),
         ('name,depth_m\n"A,1\nB,2\n', "line 2.*quote"),
         ("name,depth_m,depth_m\nA,1,2\n", "line 2.*two columns"),
         ("name,depth (m/s)\nA,1\n", "unit"),

@@ -269,6 +269,6 @@ def test_real_j_shis_values_and_tables(shared):
         ground = imported(shared / "data/jshis", window=None)
     tops_m = column(ground, (32.8125, 130.6875))
     assert [tops_m[vs] for vs in (900, 1100, 3200)] == [118, 243, 2112]
-    with pytest.warns(InputWarning, match="of 1881"):
+    with pytest.warns(InputWarning, match="of 1880"):
         jma = imported(shared / "data/velocity/jma2001_lhm.dat", window=None).materials
     assert (jma.vp_m_s[0], jma.vs_m_s[0]) == pytest.approx((4800, 2844))
