@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -82,9 +83,8 @@ def waveform_figures(maps: MapSet, folders: Mapping[str, Path], figures: "Figure
                 if maps.method == "fd":
                     velocity = within_valid_band(velocity, stations.dt_s, file.attrs["fmax_hz"])
                 traces[label] = Trace(stations.time_s, velocity)
-        draw_waveforms(
-            path, title, traces, layer_notes(maps, maps.layers["pgv_bedrock" + "_max" * bool(maps.cases)])
-        )
+        layer = maps.layers["pgv_bedrock_max" if maps.cases else "pgv_bedrock"]
+        draw_waveforms(path, title, traces, replace(layer_notes(maps, layer), remarks=(layer.comment,)))
 
     if maps.method == "simple":
         return []
