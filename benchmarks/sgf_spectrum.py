@@ -16,8 +16,7 @@ from hpcseis.earth.ground import layered_ground
 from hpcseis.earth.materials import Materials
 from hpcseis.geo.box import Box
 from hpcseis.geo.points import make_points
-from hpcseis.geo.projection import Projection
-from hpcseis.scenario.source import SourceSection, build_rupture, own_projection, recipe_parts
+from hpcseis.scenario.source import SourceSection, build_rupture, own_projection
 from hpcseis.sgf import radiation
 from hpcseis.sgf.balance import omega_squared_nm
 from hpcseis.sgf.settings import Settings
@@ -31,7 +30,7 @@ FREQUENCY_HZ = np.array([0.01, 0.125, 0.18, 0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0,
 def catalogue_rupture(fault: str, case: str) -> Rupture:
     """Return a fault of the catalogue in a plane of its own."""
     section = SourceSection(fault=fault, case=case)
-    projection: Projection = own_projection(recipe_parts(section))
+    projection = own_projection(section)
     return build_rupture(section, projection)
 
 

@@ -45,6 +45,9 @@ class SgfSection(Section):
     seismic_bedrock_vs_m_s: float = Field(
         3000.0, ge=500, le=6000, description="The first layer this fast, in m/s, is the seismic bedrock"
     )
+    max_incidence_deg: float = Field(
+        30.0, ge=5, le=85, description="Flatter rays enter the column at this angle from vertical, in degrees"
+    )
     sample_rate_hz: float = Field(
         50.0, ge=10, le=400, description="Samples a second at mesh sites; stations get twice as many"
     )

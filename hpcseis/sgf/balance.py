@@ -24,7 +24,7 @@ from hpcseis.source.rupture import Rupture
 
 _HIGHEST_COHERENT_HZ = 1.0  # records show little directivity above this, however small the subfaults are
 _FADE_RATIO = 2.5
-_LARGEST_GAIN = 1.5  # a deeper sag is filled with random waves
+_LARGEST_GAIN = 3.0
 _LEAST_RANDOM_POWER = 1e-5  # a causal filter cannot be zero over a band
 _DIRECTIONS = 400
 _PER_OCTAVE = 8
@@ -106,10 +106,17 @@ def balance(rupture: Rupture, elements: Elements, settings: Settings, frequency_
 
     following = lowpass_gain(frequency_hz, kinematic_hz, omega_squared_hz)
     target = following * kinematic + (1 - following) * settings.high_cut(frequency_hz) ** 2
-    coherent = lowpass_gain(frequency_hz, *band_hz) * np.minimum(target / blended, _LARGEST_GAIN**2)
+    # A sag is made up by raising the coherent waves where they must match finite differences, and by
+    # random ones above that, where raised pulses would overstate directivity.
+    raising = _falling(frequency_hz, 1.5 * math.sqrt(kinematic_hz * omega_squared_hz), 8)
+    raising *= settings.crossover_hz is not None
+    needed = target / blended
+    coherent = raising * np.minimum(needed, _LARGEST_GAIN**2) + (1 - raising) * np.minimum(needed, 1)
+    coherent *= _falling(frequency_hz, math.sqrt(band_hz[0] * band_hz[1]), 12)
+    coherent *= lowpass_gain(frequency_hz, 0.8 * band_hz[1], band_hz[1])
     energy = np.bincount(elements.shape, elements.moment_nm**2)[:, None]
     incoherent = (energy * np.abs(elements.spectra(frequency_hz)) ** 2).sum(axis=0)
-    random = np.maximum(target - coherent * blended, _LEAST_RANDOM_POWER * target)
+    random = (1 + _LEAST_RANDOM_POWER) * target - coherent * blended
     random *= omega_squared_nm(rupture, frequency_hz) ** 2 / incoherent
     return Balance(points, np.sqrt(coherent), _minimum_phase(np.sqrt(random)))
 
@@ -122,6 +129,11 @@ def _handover_band_hz(rupture: Rupture, crossover_hz: float | None) -> tuple[flo
     # A point's moment rate may be nothing like omega-squared, so it rules the whole matching band. A fault's
     # spectrum sags; halfway over at the crossover, the target is at most a factor of √2 low from there on.
     return (high_hz, 2 * high_hz) if rupture.is_point else (low_hz, high_hz)
+
+
+def _falling(frequency_hz: Floats, middle_hz: float, power: int) -> Floats:
+    """Return a step from 1 to 0 so smooth that a causal filter made from it does not ring."""
+    return 1 / (1 + (frequency_hz / middle_hz) ** power)
 
 
 def _minimum_phase(gain: Floats) -> Complexes:

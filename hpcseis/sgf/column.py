@@ -4,6 +4,7 @@ Haskell's matrices overflow where P is evanescent, so the layers are crossed fro
 reflection matrices, which hold only decaying exponentials. The answer is the same.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,11 +25,7 @@ from hpcseis.sgf.vectors import (
 )
 from hpcseis.simd import LANES, aligned_zeros, flush_denormals, fma, restore_float_mode
 
-STEEPEST_COSINE = np.cos(np.radians(65.0))
-"""Flat uniform layers bring distant rays in at a grazing angle, where a plane wave passes no energy up.
-The gradient of a real crust does not: rays through the report's shell come in at 65° or so at most."""
-
-ANGLES = 27
+_SINE_STEP = 0.035  # between the angles of incidence at which the response is computed: 2° near vertical
 _HIGHEST_Q = 1e4  # keeps the wave matrices regular at a critical angle
 _STEP = 2 * (16 + 2)  # floats in one step: four complex 2 x 2 matrices for P-SV, two numbers for SH
 
@@ -53,12 +50,18 @@ def make_column(tops_m: Floats, bedrock: int, sensor_depth_m: float = 0.0) -> Co
 
 
 class PlaneWaves:
-    """The P, SV and SH waves of each material at `ANGLES` angles of incidence in the last, the bedrock."""
+    """The P, SV and SH waves of each material at a ladder of angles of incidence in the last, the bedrock.
 
-    def __init__(self, materials: Materials) -> None:
+    Rays flatter than `max_incidence_deg` keep their travel time, but are given the response at that angle.
+    """
+
+    def __init__(self, materials: Materials, max_incidence_deg: float) -> None:
         self.bedrock = len(materials) - 1
         self._vs_m_s = materials.vs_m_s
-        self.slowness_s_m = np.linspace(0, np.sqrt(1 - STEEPEST_COSINE**2), ANGLES) / materials.vs_m_s[-1]
+        sine = np.sin(np.radians(max_incidence_deg))
+        self.slowness_s_m = np.linspace(0, sine, math.ceil(sine / _SINE_STEP) + 1) / materials.vs_m_s[-1]
+        self._ray_s_m = np.sin(np.linspace(0, np.pi / 2, 46)) / materials.vs_m_s[-1]
+        self._ray_vertical_s_m = np.sqrt(np.maximum(materials.vs_m_s**-2 - self._ray_s_m[:, None] ** 2, 0))
         p = self.slowness_s_m[:, None]
         vp = materials.vp_m_s * (1 + 0.5j / np.minimum(materials.qp, _HIGHEST_Q))
         vs = materials.vs_m_s * (1 + 0.5j / np.minimum(materials.qs, _HIGHEST_Q))
@@ -81,14 +84,16 @@ class PlaneWaves:
 
     def nearest_angle(self, slowness_s_m: Floats) -> Ints:
         """Return the index of the angle of incidence that stands for each ray."""
-        return np.minimum(slowness_s_m / self.slowness_s_m[1] + 0.5, ANGLES - 1).astype(np.intp)
+        return np.minimum(slowness_s_m / self.slowness_s_m[1] + 0.5, self.slowness_s_m.size - 1).astype(
+            np.intp
+        )
 
     def delay_s(self, column: Column, slowness_s_m: Floats) -> Floats:
         """Return how much later S reaches the sensor than it would the surface through bedrock alone."""
-        eta = self._vertical_s_m[:, :, 1].real
+        eta = self._ray_vertical_s_m
         below = slice(column.sensor, None)
         delay_s = (eta[:, column.material[below]] * column.thickness_m[below]).sum(axis=1)
-        return np.interp(slowness_s_m, self.slowness_s_m, delay_s - eta[:, -1] * column.thickness_m.sum())
+        return np.interp(slowness_s_m, self._ray_s_m, delay_s - eta[:, -1] * column.thickness_m.sum())
 
     def spreading_depth_m(self, column: Column) -> float:
         """Return the thickness of bedrock that would widen a ray tube as much as the column does."""

@@ -25,6 +25,9 @@ class Settings:
     rays: Literal["ground", "shell"] = "ground"
     radiation_hz: tuple[float, float] = (0.25, 2.0)
     seismic_bedrock_vs_m_s: float = 3000.0
+    # Short of P's critical angle in rock, about 35°. Past it a plane SV wave hardly moves the ground
+    # sideways, because the real motion there is in reflections and surface waves that a ray leaves out.
+    max_incidence_deg: float = 30.0
     sample_rate_hz: float = 50.0
     crossover_hz: float | None = None
 

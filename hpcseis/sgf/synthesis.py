@@ -13,7 +13,7 @@ from hpcseis.earth.ground import Ground
 from hpcseis.geo.box import Box
 from hpcseis.geo.points import Points
 from hpcseis.sgf import balance
-from hpcseis.sgf.column import ANGLES, Column, PlaneWaves, make_column
+from hpcseis.sgf.column import Column, PlaneWaves, make_column
 from hpcseis.sgf.elements import make_elements
 from hpcseis.sgf.noise import NoiseBank
 from hpcseis.sgf.radiators import Arrivals, Radiators
@@ -111,7 +111,7 @@ class Synthesiser:
         first_s = min(time_s.min() for time_s in times_s) + min(self._start_s, 0)
         first_sample = math.floor((first_s - _LEAD_S) / self.dt_s)
         angles = [waves.nearest_angle(a.slowness_s_m) for a in arrivals]
-        used = np.bincount(np.concatenate(angles), minlength=ANGLES) > 0
+        used = np.bincount(np.concatenate(angles)) > 0
         place = np.cumsum(used) - 1
         terms = [
             Terms(
@@ -155,7 +155,7 @@ class Synthesiser:
 
     @cached_property
     def plane_waves(self) -> PlaneWaves:
-        return PlaneWaves(self.ground.materials[: self.crust.bedrock + 1])
+        return PlaneWaves(self.ground.materials[: self.crust.bedrock + 1], self.settings.max_incidence_deg)
 
     @cached_property
     def radiators(self) -> list[Radiators]:

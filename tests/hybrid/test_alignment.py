@@ -5,6 +5,8 @@ from hpcseis.geo.box import Box
 from hpcseis.hybrid.alignment import TravelTimes
 from hpcseis.hybrid.eikonal import surface_times_s
 from hpcseis.sgf.rays import Crust, RayTable, crust_under
+from hpcseis.sgf.settings import Settings
+from hpcseis.sgf.synthesis import Synthesiser
 from tests.sgf.cases import ROCK, basin, materials, point
 
 BOX = Box((-40e3, 40e3), (-30e3, 50e3))
@@ -29,6 +31,9 @@ def test_times_in_flat_layers_are_those_of_the_direct_ray_through_all_of_them():
     whole = Crust(0, ground.tops_m(0, 0), ground.materials)
     exact = RayTable(whole.fan, np.array([10e3])).trace(np.hypot(north_m, east_m))[0]
     np.testing.assert_allclose(times, exact, atol=0.03)
+    # So the short periods, which assume flat layers, need next to no shift.
+    assumed_s = Synthesiser(point(), ground, BOX, Settings(100, 0.7, 6)).hypocentre_time_s(north_m, east_m)
+    np.testing.assert_allclose(assumed_s, exact, atol=0.03)
 
 
 def test_a_basin_delays_only_the_sites_in_it():

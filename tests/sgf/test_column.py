@@ -2,15 +2,19 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from hpcseis.sgf.column import ANGLES, PlaneWaves, make_column
+from hpcseis.sgf.column import PlaneWaves, make_column
 from hpcseis.sgf.vectors import unpack
 from tests.sgf.cases import ROCK, basin, materials
 
 
 def response(layers, tops_m, depth_m=0.0, df_hz=0.125, bins=32):
-    waves = PlaneWaves(layers)
+    waves = PlaneWaves(layers, 65)
     column = make_column(np.array(tops_m, float), len(layers) - 1, depth_m)
-    return waves, column, unpack(waves.response(column, np.arange(ANGLES), df_hz, bins), 3, bins)
+    return (
+        waves,
+        column,
+        unpack(waves.response(column, np.arange(waves.slowness_s_m.size), df_hz, bins), 3, bins),
+    )
 
 
 def propagated(layers, tops_m, depth_m, p, frequency_hz):
@@ -50,10 +54,11 @@ def propagated(layers, tops_m, depth_m, p, frequency_hz):
 @pytest.mark.parametrize("depth_m", [0, 150, 400, 2200])
 def test_response_equals_the_propagator_solution(depth_m):
     layers, tops_m = basin().materials[:4], [0, 150, 600, 1800]
-    waves, column, result = response(layers, tops_m, depth_m)
-    for angle in (0, 7, 16, ANGLES - 1):  # P is evanescent in bedrock from the 17th on
+    waves, _, result = response(layers, tops_m, depth_m)
+    for angle in (0, 7, 17, -1):  # P is evanescent in bedrock in the last two
         p = waves.slowness_s_m[angle]
-        removed_s = waves.delay_s(column, p) + column.thickness_m.sum() * np.sqrt(3100.0**-2 - p**2)
+        vertical_s_m = np.sqrt((layers.vs_m_s * (1 + 0.5j / layers.qs)) ** -2 - p**2).real
+        removed_s = np.diff(np.maximum(tops_m, depth_m)) @ vertical_s_m[:-1]
         for k in (1, 6, 19, 31):
             expected = propagated(layers, tops_m, depth_m, p, k / 8) * np.exp(2j * np.pi * k / 8 * removed_s)
             np.testing.assert_allclose(result[angle, :, k], expected, atol=5e-4 * np.abs(expected).max())

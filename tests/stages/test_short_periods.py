@@ -12,7 +12,10 @@ from hpcseis.stages.runner import run_study
 from tests.small_scenario import assert_same_results, write_scenario
 
 NO_FD = ("[fd]\nfmax_hz = 0.8\nduration_s = 12\n", "")
-QUICK_FD = ("fmax_hz = 0.8", "fmax_hz = 0.3")
+QUICK_FD = (
+    ("fmax_hz = 0.8", "fmax_hz = 0.3"),
+    ("sigma_s = 0.6, centre_s = 2.7", "sigma_s = 1.6, centre_s = 4"),
+)
 NO_MESH = ("mesh = 1000\n", "")
 
 # An oblique thrust under a slow layer, seen from several wavelengths away where S waves rule.
@@ -76,7 +79,7 @@ def test_finite_differences_and_sgf_agree_in_polarity_arrival_and_level_in_the_m
 
 
 def test_sgf_before_fd_and_the_hybrid_later_on_other_ranks_change_no_bit(tmp_path, run_cli):
-    scenario = write_scenario(tmp_path, QUICK_FD)
+    scenario = write_scenario(tmp_path, *QUICK_FD)
     reference, out = run(scenario, tmp_path / "one", until="hybrid"), tmp_path / "apart"
     done = run_cli("run", scenario, "--out", out, "--only", "sgf", ranks=3)
     assert done.returncode == 0, done.stderr
@@ -88,11 +91,11 @@ def test_sgf_before_fd_and_the_hybrid_later_on_other_ranks_change_no_bit(tmp_pat
 
 
 def test_neither_the_batch_nor_the_order_of_stations_changes_a_bit(tmp_path, monkeypatch):
-    reference = run(write_scenario(tmp_path, QUICK_FD), tmp_path / "first", until="hybrid")
+    reference = run(write_scenario(tmp_path, *QUICK_FD), tmp_path / "first", until="hybrid")
     monkeypatch.setattr(sgf, "BATCH_POINTS", 7)
     first, second = "north_m = 3000\neast_m = 4000", 'centre"\nnorth_m = 0\neast_m = 500'
     swap = (second, f'centre"\n{first}'), (first, "north_m = 0\neast_m = 500")
-    swapped = run(write_scenario(tmp_path, QUICK_FD, *swap), tmp_path / "second", until="hybrid")
+    swapped = run(write_scenario(tmp_path, *QUICK_FD, *swap), tmp_path / "second", until="hybrid")
     for name in ("sgf.h5", "hybrid.h5"):
         with h5py.File(reference / name) as a, h5py.File(swapped / name) as b:
             np.testing.assert_array_equal(a["stations/velocity"][()][::-1], b["stations/velocity"])
