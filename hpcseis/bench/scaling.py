@@ -19,16 +19,16 @@ from hpcseis.parallel.shared_file import SharedFile, has_parallel_hdf5
 from hpcseis.parallel.team import Team, world
 from hpcseis.scenario.schema import Scenario
 from hpcseis.scenario.study import Study, build_study
-from hpcseis.stages import sgf
+from hpcseis.stages import fd, sgf
 from hpcseis.stages.batches import work_through
-from hpcseis.stages.context import Run, stage_module
+from hpcseis.stages.context import Run
 from hpcseis.stages.start import python_module
 
 PARTS = ("compute", "exchange", "io")
 
 # One unit of work takes a core some seconds.
-_FD_SIDE_M, _FD_DURATION_S = 64_000.0, 12.0
-_SGF_SITES = 2000
+_FD_REACH_M, _FD_DURATION_S = 6400.0, 0.6
+_SGF_SITES, _SGF_AREA_M2 = 2500, 67e3 * 84e3
 _OUTPUT_BLOCKS, _OUTPUT_BLOCK = 32, (64, 3, 8000)
 _WARM_UP = 0.01
 
@@ -98,21 +98,22 @@ def describe(result: dict[str, Any]) -> str:
 def _all_rows(everyone: Team, scratch: Path, size: float, repeats: int) -> list[dict[str, Any]]:
     counts = sorted({min(2**power, everyone.size) for power in range(everyone.size.bit_length() + 1)})
     teams = {count: everyone.first(count) for count in counts}
-    jobs: dict[str, Callable[[Team, float, Path], Times]] = {"fd": _fd, "sgf": _sgf, "output": _output}
+    jobs: dict[str, Callable[[Team, float, Path], Times | None]] = {"fd": _fd, "sgf": _sgf, "output": _output}
     rows = []
     for name, job in jobs.items():
         job(Team(), _WARM_UP, _fresh(Team(), scratch / f"warm-{everyone.rank}"))  # each rank compiles
         everyone.barrier()
         cases = [("strong", count) for count in counts] + [("weak", count) for count in counts[1:]]
-        tries: dict[tuple[str, int], list[Times]] = {case: [] for case in cases}
+        tries: dict[tuple[str, int], list[Times]] = {}
         # Taking the cases in turn spreads a busy spell of the machine over all of them.
         for scaling, count in cases * repeats:
             if (team := teams[count]) is not None:
                 units = size * (count if scaling == "weak" else 1)
-                tries[scaling, count].append(job(team, units, _fresh(team, scratch / "run")))
+                if times := job(team, units, _fresh(team, scratch / "run")):
+                    tries.setdefault((scaling, count), []).append(times)
             everyone.barrier()
         if everyone.rank == 0:
-            best = {case: min(times, key=lambda one: one["seconds"]) for case, times in tries.items()}
+            best = {case: min(runs, key=lambda one: one["seconds"]) for case, runs in tries.items()}
             best["weak", 1] = alone = best["strong", 1]
             for (scaling, count), times in sorted(best.items()):
                 efficiency = (times["work"] / times["seconds"]) / (count * alone["work"] / alone["seconds"])
@@ -130,42 +131,40 @@ def _fresh(team: Team, folder: Path) -> Path:
     return folder
 
 
-def _study(side_m: float, mesh: float | str, **tables: Any) -> Study:
-    """Return a square of sediment over rock, with a source in its middle."""
-    layers = [(0, 2600, 1250, 2200, 100), (1000, 5700, 3300, 2700, 300)]
+def _study(**tables: Any) -> Study:
+    """Return a study of sediment over rock."""
+    layers = [(0, 2600, 1250, 2200, 100), (200, 5700, 3300, 2700, 300)]
     keys = ("top_m", "vp_m_s", "vs_m_s", "density_kg_m3", "qs")
-    scenario = {
-        "region": {"north_m": (0, side_m), "east_m": (0, side_m), "depth_m": 20_000, "mesh": mesh},
-        "earth": {"layers": [dict(zip(keys, layer, strict=True)) for layer in layers]},
-        **tables,
-    }
-    return build_study(Scenario.model_validate(scenario), Path())
+    earth = {"layers": [dict(zip(keys, layer, strict=True)) for layer in layers]}
+    return build_study(Scenario.model_validate({"earth": earth, **tables}), Path())
 
 
-def _fd(team: Team, units: float, folder: Path) -> Times:
-    side_m = _FD_SIDE_M * math.sqrt(units)
-    source = {
-        "kind": "point",
-        "north_m": side_m / 2,
-        "east_m": side_m / 2,
-        "depth_m": 5000,
-        "moment_nm": 1e17,
-    }
-    source |= {"strike": 30, "dip": 60, "rake": 45, "moment_rate": {"shape": "gaussian", "sigma_s": 0.6}}
-    study = _study(side_m, 2000.0, source=source, fd={"spacing_m": 250, "duration_s": _FD_DURATION_S})
+def _fd(team: Team, units: float, folder: Path) -> Times | None:
+    """Return None if the grid is too small for the team."""
+    edges_m = (-_FD_REACH_M * math.sqrt(units), _FD_REACH_M * math.sqrt(units))
+    study = _study(
+        region={"north_m": edges_m, "east_m": edges_m, "depth_m": 4000, "mesh": 400},
+        source={"kind": "point", "north_m": 0, "east_m": 0, "depth_m": 1000, "moment_nm": 1e15}
+        | {"strike": 30, "dip": 60, "rake": 45, "moment_rate": {"shape": "gaussian", "sigma_s": 0.1}},
+        fd={"spacing_m": 50, "points_per_wavelength": 5, "duration_s": _FD_DURATION_S},
+    )
     assert study.fd_plan is not None
-    figures = stage_module("fd").run(Run(study, folder, team))
-    parts = {f"{part}_seconds": figures.get(f"{part}_seconds", 0.0) for part in PARTS}
-    # The work is the grid's own: halos that are computed twice count against the efficiency.
-    work = study.fd_plan.summary(1)["updates"]
-    return {"work": work, "seconds": max(figures.get("loop_seconds", 0.0), sum(parts.values())), **parts}
+    try:
+        # The work is the grid's own: halos that are computed twice count against the efficiency.
+        work = study.fd_plan.summary(team.size)["updates"]
+    except InputError:
+        return None
+    figures = fd.run(Run(study, folder, team))
+    seconds = sum(figures[f"{part}_seconds"] for part in PARTS)
+    return _times(work, seconds, figures["compute_seconds"], figures["io_seconds"])
 
 
 def _sgf(team: Team, units: float, folder: Path) -> Times:
-    region = {"lat": (32.5, 33.1), "lon": (130.3, 131.2), "depth_m": 30_000, "land_only": False}
-    mesh_m = math.sqrt(67e3 * 84e3 / (_SGF_SITES * units))
+    mesh_m = math.sqrt(_SGF_AREA_M2 / (_SGF_SITES * units))
     study = _study(
-        0, mesh_m, region={**region, "mesh": mesh_m}, source={"fault": "futagawa"}, sgf={"duration_s": 80}
+        region={"lat": (32.5, 33.1), "lon": (130.3, 131.2), "mesh": mesh_m, "land_only": False},
+        source={"fault": "futagawa"},
+        sgf={"duration_s": 80},
     )
     compute = sgf.short_periods(study, "sites", sgf.synthesiser_of(study))
     compute(slice(0, 1))

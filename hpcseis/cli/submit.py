@@ -52,10 +52,8 @@ def main(args: argparse.Namespace) -> int:
         ids = submit(submission)
         for job in submission.jobs:
             print(f"job {', '.join(ids[job.name])}: {_describe(job)}")
-        print(
-            f"Scripts and logs are in {submission.folder}.")
-        print(f"Follow with: hpcseis status {shlex.quote(str(args.out))}"
-        )
+        print(f"Scripts and logs are in {submission.folder}.")
+        print(f"Follow with: hpcseis status {shlex.quote(str(args.out))}")
     return 0
 
 

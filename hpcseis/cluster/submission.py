@@ -16,7 +16,7 @@ from hpcseis.parallel.atomic import atomic_path
 from hpcseis.parallel.team import Team
 from hpcseis.scenario.load import load_study
 from hpcseis.stages import resources
-from hpcseis.stages.context import INDEPENDENT_STAGES, STAGES, Run
+from hpcseis.stages.context import INDEPENDENT_STAGES, STAGES, Estimate, Run
 from hpcseis.stages.folder import RunFolder
 from hpcseis.stages.runner import begin, stages_to_do
 
@@ -74,7 +74,6 @@ def prepare(
     for scenario, folder in zip(scenarios, folders, strict=True):
         run = Run(load_study(scenario, stations, method), folder, Team())
         if to_do := tuple(stages_to_do(run, force=force)):
-            resources.check_disk(resources.estimates(run.study, to_do, 1), folder)
             source = str(Path(scenario).absolute()) if Path(scenario).is_file() else scenario
             alike.setdefault(to_do, []).append((source, run))
     profile = load_profile(profile_file, scheduler_name)
@@ -103,15 +102,18 @@ def prepare(
 def submit(submission: Submission) -> dict[str, list[str]]:
     """Write and queue the jobs, and return their ids by name. If one is refused, the others are withdrawn."""
     scheduler = submission.scheduler
-    runs = list({run.out: run for job in submission.jobs for run in job.runs}.values())
-    for run in runs:
-        if live := [job["id"] for job in queued_jobs(run.out) if job["state"]]:
-            raise InputError(f"jobs {', '.join(live)} are still queued for {run.out}; wait, or cancel them")
-    for run in runs:
-        with RunFolder(run.out).claim(STAGES):
-            own = [job for job in submission.jobs if any(other is run for other in job.runs)]
-            costs = [resources.estimates(run.study, job.stages, job.size.ranks) for job in own]
-            begin(run, None, {stage: cost for by_stage in costs for stage, cost in by_stage.items()})
+    runs = {run.out: run for job in submission.jobs for run in job.runs}
+    jobs_of = {out: [job for job in submission.jobs if out in (run.out for run in job.runs)] for out in runs}
+    costs: dict[Path, dict[str, Estimate]] = {out: {} for out in runs}
+    for out, run in runs.items():
+        if live := [job["id"] for job in queued_jobs(out) if job["state"]]:
+            raise InputError(f"jobs {', '.join(live)} are still queued for {out}; wait, or cancel them")
+        for job in jobs_of[out]:
+            costs[out] |= resources.estimates(run.study, job.stages, job.size.ranks)
+        resources.check_disk(costs[out], out)
+    for out, run in runs.items():
+        with RunFolder(out).claim(STAGES):
+            begin(run, None, costs[out])
     submission.folder.mkdir(exist_ok=True)
     ids: dict[str, list[str]] = {}
     try:
@@ -129,10 +131,9 @@ def submit(submission: Submission) -> dict[str, list[str]]:
             with contextlib.suppress(RunError):
                 send(scheduler.cancel_command(queued[::-1]), submission.folder)
         raise
-    for run in runs:
-        own = [job for job in submission.jobs if any(other is run for other in job.runs)]
-        listed = [{"name": job.name, "id": job_id} for job in own for job_id in ids[job.name]]
-        write_json(RunFolder(run.out).state / "jobs.json", {"scheduler": scheduler.name, "jobs": listed})
+    for out, jobs in jobs_of.items():
+        listed = [{"name": job.name, "id": job_id} for job in jobs for job_id in ids[job.name]]
+        write_json(RunFolder(out).state / "jobs.json", {"scheduler": scheduler.name, "jobs": listed})
     return ids
 
 

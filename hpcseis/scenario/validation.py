@@ -1,10 +1,15 @@
 """Checking a TOML file against its tables, with messages that name the line, the key and the cure."""
 
 import contextlib
+import copy
 import difflib
+import functools
+import operator
 import re
 import typing
+import unicodedata
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -31,6 +36,8 @@ def validate(model: type[Model], document: Document) -> Model:
     try:
         checked = model.model_validate(document.tables)
     except ValidationError as error:
+        if (tidied := _with_plain_keywords(document.tables, error.errors())) != document.tables:
+            return validate(model, replace(document, tables=tidied))
         problems = _problems(model, document.tables, error.errors())
     else:
         problems = {
@@ -64,6 +71,19 @@ def located(document: Document) -> Iterator[None]:
 def dotted(place: Place) -> str:
     """Return a key's full name, counting the items of lists from 1."""
     return "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in place).lstrip(".")
+
+
+def _with_plain_keywords(tables: dict[str, Any], errors: list[Any]) -> dict[str, Any]:
+    """Return the tables with each refused keyword, such as "PML" or "ｐｍｌ", in lower-case ASCII."""
+    tables = copy.deepcopy(tables)
+    for error in errors:
+        if error["type"] == "literal_error" and isinstance(error["input"], str):
+            plain = unicodedata.normalize("NFKC", error["input"]).strip().lower()
+            if repr(plain) in error["ctx"]["expected"]:
+                *parents, key = _place_of(error, tables)
+                holder: Any = functools.reduce(operator.getitem, parents, tables)  # type: ignore[arg-type]
+                holder[key] = plain
+    return tables
 
 
 def _problems(model: type[BaseModel], tables: Mapping[str, Any], errors: list[Any]) -> dict[Place, str]:

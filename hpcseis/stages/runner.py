@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib.metadata
+import os
 import platform
 import shutil
 import time
@@ -47,7 +48,7 @@ def run_study(
     run = Run(study, Path(out), team or world())
     team, folder = run.team, RunFolder(run.out)
     ranks_here = team.ranks_on_node()
-    with on_stop_signals(lambda: setattr(run, "stop_requested", True)), contextlib.ExitStack() as held:
+    with on_stop_signals(lambda: _request_stop(run)), contextlib.ExitStack() as held:
         to_do: list[str] = []
         with team.together():
             if team.rank == 0:
@@ -71,6 +72,13 @@ def run_study(
         with team.together():
             record = folder.read_record() if team.rank == 0 else {}
         return team.broadcast(record)
+
+
+def _request_stop(run: Run) -> None:
+    if run.team.rank == 0 and not run.stop_requested:
+        with contextlib.suppress(OSError):
+            os.write(2, b"stopping, as soon as the work so far is saved\n")  # print is unsafe in a handler
+    run.stop_requested = True
 
 
 def _wanted(run: Run, until: str | None, only: str | None) -> list[str]:
@@ -114,7 +122,9 @@ def begin(run: Run, only: str | None, costs: dict[str, Estimate]) -> None:
         }
         for stage, state in states.items():
             if state == "finished":  # brought from elsewhere, or killed between its file and its record
-                entries.setdefault(stage, {"seconds": None, "input_hash": run.hash_of(stage), "outputs": [f"{stage}.h5"]})
+                entries.setdefault(
+                    stage, {"seconds": None, "input_hash": run.hash_of(stage), "outputs": [f"{stage}.h5"]}
+                )
                 _remove_work(folder, stage)
         record |= {
             "name": study.scenario.name,

@@ -9,7 +9,7 @@ from hpcseis.parallel.launch import end_with_launcher, launched_ranks, start_ran
 from hpcseis.parallel.team import world
 from hpcseis.scenario.load import load_study
 from hpcseis.stages import resources
-from hpcseis.stages.context import Run
+from hpcseis.stages.context import STAGES, Run
 from hpcseis.stages.folder import RunFolder
 from hpcseis.stages.runner import run_study, stages_to_do
 
@@ -62,6 +62,9 @@ def run_scenario(
     with warnings.catch_warnings(record=True):  # whoever runs the study gives them
         warnings.simplefilter("always", InputWarning)
         study = load_study(scenario, stations, method)
+        if out.exists():
+            with RunFolder(out).claim([only] if only else STAGES):
+                pass  # a live run is refused here, before its half-made files are judged
         to_do = stages_to_do(Run(study, out, team), until, only, force)
         ranks = ranks or resources.default_ranks(study, to_do)
         costs = resources.estimates(study, to_do, ranks)

@@ -18,7 +18,9 @@ def out(reference, tmp_path):
 
 
 def written(folder):
-    return {path.name: path.stat().st_mtime_ns for path in folder.glob("*.*") if path.suffix not in ("", ".json")}
+    return {
+        path.name: path.stat().st_mtime_ns for path in folder.glob("*.*") if path.suffix not in ("", ".json")
+    }
 
 
 def edited(scenario, folder, old, new):
@@ -30,11 +32,15 @@ def edited(scenario, folder, old, new):
 def test_a_finished_run_matches_its_plan_and_is_left_alone(cli, scenario, out):
     record = json.loads((out / "run.json").read_text())
     plan = json.loads(cli("plan", scenario, "--json").stdout)
-    assert list(record["stages"]) == list(plan["stages"]) == ["fd", "sgf", "hybrid", "surface", "maps", "report"]
+    assert (
+        list(record["stages"]) == list(plan["stages"]) == ["fd", "sgf", "hybrid", "surface", "maps", "report"]
+    )
     for key in ("cells", "steps", "updates"):
         assert record["stages"]["fd"][key] == plan["fd"][key]
     for stage in ("fd", "sgf", "hybrid"):  # names, positions and HDF5's own tables are the rest
-        assert (out / f"{stage}.h5").stat().st_size == pytest.approx(plan["stages"][stage]["output_bytes"], rel=0.1)
+        assert (out / f"{stage}.h5").stat().st_size == pytest.approx(
+            plan["stages"][stage]["output_bytes"], rel=0.1
+        )
     assert not (out / "checkpoints").exists()
     assert json.loads(cli("status", out, "--json").stdout)["state"] == "finished"
 

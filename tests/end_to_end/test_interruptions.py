@@ -16,7 +16,9 @@ from tests.small_scenario import assert_same_results
 @contextlib.contextmanager
 def running(scenario, out, ranks):
     command = [sys.executable, "-m", "hpcseis", "run", scenario, "--out", out, "-n", ranks, "--until", "maps"]
-    with subprocess.Popen([*map(str, command)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as run:
+    with subprocess.Popen(
+        [*map(str, command)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    ) as run:
         try:
             yield run
         finally:
@@ -110,7 +112,11 @@ def small_disk(needs, tmp_path):
 
 def test_a_run_survives_a_disk_that_fills(scenario, reference, small_disk):
     out, filler = small_disk / "out", small_disk / "filler"
-    moments = ((2, "checkpoints/fd-*/step-*.json"), (1, "checkpoints/sgf-*/sites/*.npz"), (2, ".hybrid.h5.partial"))
+    moments = (
+        (2, "checkpoints/fd-*/step-*.json"),
+        (1, "checkpoints/sgf-*/sites/*.npz"),
+        (2, ".hybrid.h5.partial"),
+    )
     for ranks, sign in moments:
         with running(scenario, out, ranks) as run:
             wait_for(lambda sign=sign: any(out.glob(sign)), run)

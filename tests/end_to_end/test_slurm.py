@@ -24,7 +24,9 @@ def slurm(needs):
     home = Path(tempfile.mkdtemp(prefix="slurm-"))  # munge wants a short path that all can reach
     home.chmod(0o755)
     start = ["unshare", "--net", "bash", Path(__file__).with_name("private_slurm.sh")]
-    with subprocess.Popen(start, cwd=home, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as cluster:
+    with subprocess.Popen(
+        start, cwd=home, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as cluster:
         assert cluster.stdout.readline() == "ready\n", [log.read_text() for log in home.glob("*.log")]
         path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
 
@@ -58,7 +60,7 @@ def has_pending(process, number):
 
 
 def test_a_submission_outlasts_its_wall_clock_and_ends_in_maps(slurm, scenario, reference, tmp_path):
-    out = tmp_path / "熊本 it's \"out\""
+    out = tmp_path / '熊本 it\'s "out"'
     (tmp_path / "cluster.toml").write_text('cores_per_node = 2\nlauncher = "srun --mpi=pmi2"\n')
     submit = ("hpcseis", "submit", scenario, "--scheduler", "slurm", "--out", out)
     slurm(*submit, cwd=tmp_path)
@@ -95,7 +97,9 @@ def test_a_submission_outlasts_its_wall_clock_and_ends_in_maps(slurm, scenario, 
 
 
 def test_plain_srun_is_caught_before_it_starts_separate_runs(slurm, scenario, tmp_path):
-    done = slurm("srun", "--mpi=none", "-n", 2, "hpcseis", "run", scenario, "--out", tmp_path / "out", check=False)
+    done = slurm(
+        "srun", "--mpi=none", "-n", 2, "hpcseis", "run", scenario, "--out", tmp_path / "out", check=False
+    )
     assert done.returncode == 1 and "each is alone" in done.stderr
     assert not (tmp_path / "out").exists()
 
@@ -130,7 +134,9 @@ def test_the_qsub_wrapper_runs_the_pbs_chain(slurm, scenario, reference, tmp_pat
 
 def test_the_template_works_when_edited_by_hand(slurm, scenario, reference, tmp_path):
     template = (files("hpcseis.jobs") / "slurm.sh").read_text()
-    edited = template.replace("(futagawa-wide)", f"({scenario})").replace("options=()", "options=(--only sgf)")
+    edited = template.replace("(futagawa-wide)", f"({scenario})").replace(
+        "options=()", "options=(--only sgf)"
+    )
     (tmp_path / "job.sh").write_text(edited.replace("24:00:00", "30:00"))
     slurm("sbatch", "job.sh", cwd=tmp_path)
     wait_for(lambda: not slurm("squeue", "--noheader").stdout, tmp_path)

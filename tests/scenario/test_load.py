@@ -84,8 +84,9 @@ def full_width(text):
         SMALL.encode("utf-16"),
         SMALL.replace(" ", "\u00a0").encode(),
         full_width(SMALL).encode(),
+        SMALL.replace('"point"', '"Ｐｏｉｎｔ"').replace("gaussian", "Gaussian").encode(),
     ],
-    ids=["bom", "shift-jis", "utf-16", "no-break-spaces", "full-width"],
+    ids=["bom", "shift-jis", "utf-16", "no-break-spaces", "full-width", "keywords"],
 )
 def test_a_scenario_reads_the_same_however_it_was_saved(tmp_path, saved):
     (tmp_path / "saved.toml").write_bytes(saved)
@@ -123,3 +124,10 @@ def test_init_gives_scenarios_that_plan_as_the_shipped_ones_and_keeps_edits(cli,
     (tmp_path / "jobs" / "slurm.sh").write_text("mine")
     assert cli("init", tmp_path).returncode == 0
     assert (tmp_path / "jobs" / "slurm.sh").read_text() == "mine"
+
+
+def test_a_grid_beyond_the_reports_finest_is_planned_for_4096_ranks(cli, tmp_path):
+    (tmp_path / "big.toml").write_text('extends = "futagawa-detailed-full"\n[fd]\ndz_m = 45\n')
+    plan = json.loads(cli("plan", tmp_path / "big.toml", "-n", 4096, "--json").stdout)
+    assert plan["fd"]["cells"] > 5.8e8 and plan["beyond_this_machine"]
+    assert plan["memory_per_rank_bytes"] < 2e9
