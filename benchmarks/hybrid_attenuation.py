@@ -2,6 +2,7 @@
 
     python benchmarks/hybrid_attenuation.py SCENARIO OUT_DIR [MAX_INCIDENCE_DEG]
 
+It also sets SGF against finite differences in the matching band, on the transverse and radial components.
 It runs under mpiexec too. A second angle in the same folder reuses the finite differences.
 """
 
@@ -10,15 +11,18 @@ from pathlib import Path
 
 import numpy as np
 
+from hpcseis.arrays import Floats
 from hpcseis.formats.waveforms import WaveformFile
+from hpcseis.hybrid.matching import matching_band_hz
 from hpcseis.measures.attenuation import Earthquake, si_midorikawa_1999
 from hpcseis.measures.peaks import larger_horizontal_peak
 from hpcseis.parallel.team import world
 from hpcseis.scenario.load import load_study
 from hpcseis.scenario.study import Study, build_study
-from hpcseis.signal import differentiate
+from hpcseis.signal import differentiate, lowpass, resample
 from hpcseis.source.distance import shortest_distance_m
 from hpcseis.stages.runner import run_study
+from hpcseis.stages.sgf import settings_of
 
 BANDS_KM = ((0, 10), (10, 30), (30, 60), (60, 120), (120, 200), (0, 30), (0, 200))
 SOIL_OVER_BEDROCK_PGA = 1.4
@@ -36,8 +40,31 @@ def coarse_study(name: str, sgf_keys: dict[str, float]) -> Study:
     return build_study(scenario.model_copy(update={"region": region, "sgf": sgf}), study.folder)
 
 
+def agreement(study: Study, out: Path) -> dict[str, Floats]:
+    """Return each site's zero-lag correlation and RMS ratio of SGF to FD in the matching band."""
+    crossover_hz = settings_of(study).crossover_hz
+    assert crossover_hz is not None
+    (low_hz, high_hz), dt_s = matching_band_hz(crossover_hz), 0.1 / crossover_hz
+    north_m, east_m, _ = study.rupture.subfaults.centre_m.mean(axis=0)
+    turn = np.exp(-1j * np.arctan2(study.sites.east_m - east_m, study.sites.north_m - north_m))[:, None]
+    waves = []
+    for stage in ("fd", "sgf"):
+        with WaveformFile(out / f"{stage}.h5") as file:
+            sites, samples = file["sites"], int(study.duration_s / dt_s)
+            wave = np.array([resample(v, sites.dt_s, dt_s, samples, -sites.start_s) for v in sites.read()])
+        wave = lowpass(wave, dt_s, crossover_hz, high_hz) - lowpass(wave, dt_s, low_hz, crossover_hz)
+        waves.append((wave[:, 0] + 1j * wave[:, 1]) * turn)
+    figures = {}
+    for name, part in (("transverse", np.imag), ("radial", np.real)):
+        long, short = part(waves[0]), part(waves[1])
+        sizes = np.linalg.norm([long, short], axis=-1)
+        figures[f"{name} correlation"] = (long * short).sum(axis=-1) / sizes.prod(axis=0)
+        figures[f"{name} ratio"] = sizes[1] / sizes[0]
+    return figures
+
+
 def print_residuals(study: Study, out: Path) -> None:
-    """Print the median of log10(simulated / relation) in each band of distance to the fault."""
+    """Print the medians of log10(simulated / relation) and of `agreement`, by distance to the fault."""
     with WaveformFile(out / "hybrid.h5") as file:
         velocity, dt_s = file["sites"].read(), file["sites"].dt_s
     peaks = {
@@ -48,18 +75,17 @@ def print_residuals(study: Study, out: Path) -> None:
     rupture = study.rupture
     event = Earthquake(rupture.mw, rupture.centre_depth_m, rupture.kind)
     distance_m = shortest_distance_m(rupture, study.sites.north_m, study.sites.east_m)
+    residuals = {peak: np.log10(peaks[peak] / si_midorikawa_1999(peak, event, distance_m)) for peak in peaks}
+    residuals |= agreement(study, out)
     for near_km, far_km in BANDS_KM:
         inside = (distance_m >= 1e3 * near_km) & (distance_m < 1e3 * far_km)
         if inside.any():
-            medians = (
-                f"{peak} {np.median(np.log10(values / si_midorikawa_1999(peak, event, distance_m))[inside]):+.2f}"
-                for peak, values in peaks.items()
-            )
-            print(f"{near_km:3} to {far_km:3} km, {inside.sum():4} sites:", *medians)
+            medians = (f"{peak} {np.median(values[inside]):+.2f}" for peak, values in residuals.items())
+            print(f"{near_km:3} to {far_km:3} km, {inside.sum():4} sites:", ", ".join(medians))
 
 
 if __name__ == "__main__":
-    coarse = coarse_study(sys.argv[1], {"max_incidence_deg": float(angle) for angle in sys.argv[3:]})
+    coarse = coarse_study(sys.argv[1], {"max_incidence_deg": float(sys.argv[3])} if sys.argv[3:] else {})
     run_study(coarse, Path(sys.argv[2]), until="hybrid", force=True)
     if world().rank == 0:
         print_residuals(coarse, Path(sys.argv[2]))

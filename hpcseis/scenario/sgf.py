@@ -1,7 +1,7 @@
 """The `[sgf]` table: short periods by stochastic Green's functions."""
 
 import math
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -67,7 +67,7 @@ class SgfSection(Section):
 def sgf_settings(section: SgfSection, rupture: Rupture, crossover_hz: float | None = None) -> Settings:
     """Return the table with its regional values filled in; `warn_of_assumptions` announces those."""
     q0, q_exponent = _ASSUMED_Q[rupture.kind]
-    assumed = {"q0": q0, "q_exponent": q_exponent, "fmax_hz": rupture.fmax_hz}
+    assumed: dict[str, Any] = {"q0": q0, "q_exponent": q_exponent, "fmax_hz": rupture.fmax_hz}
     given = section.model_dump(exclude={"seed", "seed_count", "duration_s"}, exclude_none=True)
     settings = Settings(**(assumed | given), crossover_hz=crossover_hz)
     if crossover_hz is not None and (needed_hz := matching_band_hz(crossover_hz)[1]) > settings.top_hz:

@@ -108,7 +108,7 @@ class Synthesiser:
             r.arrivals(north_m, east_m, column.thickness_m.sum(), spreading_m) for r in self.radiators
         ]
         times_s = [a.time_s + waves.delay_s(column, a.slowness_s_m) for a in arrivals]
-        first_s = min(time_s.min() for time_s in times_s) + min(self._start_s, 0)
+        first_s = min(time_s.min() for time_s in times_s) + self._start_s
         first_sample = math.floor((first_s - _LEAD_S) / self.dt_s)
         angles = [waves.nearest_angle(a.slowness_s_m) for a in arrivals]
         used = np.bincount(np.concatenate(angles)) > 0
@@ -174,7 +174,8 @@ class Synthesiser:
 
     @cached_property
     def _start_s(self) -> float:
-        return min(rate.span_s[0] for rate in self.rupture.rates)
+        """How long before its onset any point may slip, as a negative time."""
+        return min(0.0, *(rate.span_s[0] for rate in self.rupture.rates))
 
     @cached_property
     def _hypocentre_rays(self) -> RayTable:

@@ -165,9 +165,10 @@ def _check(study: Study, synthesiser: Synthesiser) -> None:
         points = points_of(study, group)
         reach_m = np.hypot(points.north_m - north_m, points.east_m - east_m).max(initial=0)
         arrival_s = synthesiser.hypocentre_time_s(np.array([north_m + reach_m]), np.array([east_m]))[0]
+        arrival_s += synthesiser.elements.points.onset_s.max()
         if len(points) and arrival_s > study.duration_s:
             warn(
-                f"The waves end at {study.duration_s:g} s, but S reaches the farthest of the {group} at "
-                f"about {arrival_s:.0f} s, so far motion is too weak. A duration_s of "
+                f"The waves end at {study.duration_s:g} s, but the last S wave reaches the farthest {group} "
+                f"at about {arrival_s:.0f} s, so their motion is too weak. A duration_s of "
                 f"{math.ceil(synthesiser.lasts_s)} holds all of it."
             )

@@ -93,3 +93,13 @@ def test_sources_at_any_depth_give_finite_motion_that_fades_with_distance(rays, 
     synthesiser = Synthesiser(point(depth_m), basin(), box, Settings(110, 0.69, 6, rays=rays))
     peaks = np.abs(waves(synthesiser, [0, 100e3, 250e3], 0, synthesiser.lasts_s)).max(axis=(1, 2, 3))
     assert np.inf > peaks[0] > peaks[1] > peaks[2] > 0
+
+
+@pytest.mark.parametrize("centre_s", [-2.0, 45.0])
+def test_a_moment_rate_far_from_time_zero_only_shifts_the_wave(centre_s):
+    def wave(centre_s):
+        synthesiser = Synthesiser(point(rate=GaussianRate(0.3, centre_s)), basin(), BOX, Settings(**LOSSLESS))
+        return waves(synthesiser, 25e3, 20e3, 100)[0, 0]
+
+    expected = np.roll(wave(2.0), round((centre_s - 2) / 0.02), axis=-1)
+    np.testing.assert_allclose(wave(centre_s), expected, atol=0.03 * np.abs(expected).max())
