@@ -10,7 +10,7 @@ import numpy as np
 from hpcseis.arrays import Floats
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.cells import is_missing
-from hpcseis.formats.soil_curves import DAMPING_HEADINGS, ratios, refuse
+from hpcseis.formats.soil_curves import DAMPING_HEADINGS, ratios, refuse, soil_key
 from hpcseis.formats.stations import POSITION_COLUMNS, table_positions
 from hpcseis.formats.table import Table, read_table
 from hpcseis.site import profiles
@@ -60,10 +60,9 @@ class Placed:
 
 def find_curve(name: str, curves: Mapping[str, Curve]) -> Curve | None:
     """Return a user's or else a built-in curve, or None for a linear layer. Raises ValueError if unknown."""
-    spelt = unicodedata.normalize("NFKC", name).casefold()
-    for known, curve in curves.items():
-        if unicodedata.normalize("NFKC", known).casefold() == spelt:
-            return curve
+    spelt = soil_key(name)
+    if spelt in curves:
+        return curves[spelt]
     if is_missing(spelt) or spelt in _LINEAR_SOILS:
         return None
     if built_in := built_in_curve(spelt):
@@ -205,7 +204,7 @@ def _speeds(table: Table, relation: str | None) -> Floats:
     vs_m_s, soils = table.numbers("vs_m_s", np.nan), table.text("soil")
     for row in np.flatnonzero(np.isnan(vs_m_s)).tolist():
         n_value = _part(table, [row]).numbers("n_value", np.nan)[0]
-        kind = soil_kind(unicodedata.normalize("NFKC", soils[row]))
+        kind = soil_kind(soil_key(soils[row]))
         if not n_value >= 0:
             raise table.error(row, "the layer needs vs_m_s, or an n_value of 0 or more")
         if relation is None:

@@ -1,5 +1,6 @@
 """Users' tables of modulus reduction and damping."""
 
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,11 @@ _COLUMNS = {
 }
 
 
+def soil_key(name: str) -> str:
+    """Return a soil's name without regard to case or full-width letters."""
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
 def ratios(table: Table, key: str, default: float | None = None) -> Floats:
     """Return a column of ratios, converted if its heading says percent."""
     heading = table.headings[table.columns[key]].lower() if key in table else ""
@@ -47,7 +53,8 @@ def read_curves(path: str | Path) -> dict[str, TabulatedCurve]:
     Without a `curve` column the file holds one curve, which takes the file's name.
     """
     table = read_table(path, _COLUMNS, ["strain", "g_over_g0", "damping"])
-    names = np.array(table.text("curve") if "curve" in table else [Path(path).stem] * len(table))
+    typed = table.text("curve") if "curve" in table else [Path(path).stem] * len(table)
+    names = np.array([soil_key(name) for name in typed])
     strain, ratio, damping = (ratios(table, key) for key in ("strain", "g_over_g0", "damping"))
     stress_pa = 1e3 * table.numbers("mean_stress_kpa", 100.0)
     as_ratio = "write a ratio, or put (%) in the heading"

@@ -95,7 +95,7 @@ def test_n_values_strength_and_water_depth(read):
 
 
 def test_a_users_curve_in_percent_is_sorted_and_wins_over_a_built_in_one(read):
-    curves = read(CURVES.replace("peat", "Sand"), read_curves)
+    curves = read(CURVES.replace("peat", "Sand", 1).replace("peat", "ｓａｎｄ"), read_curves)
     ratio, damping = read(PLAIN, curves=curves).curves[1].at(np.array([[10**-3.5]]), np.array([[1e5]]))
     assert (ratio.item(), damping.item()) == pytest.approx((0.6, 0.09))
 
