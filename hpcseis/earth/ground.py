@@ -142,12 +142,12 @@ class Ground:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash of the layers, stripped ones included, and of their place. AVS30 files are not in it."""
+        """A hash of the region's layers, stripped ones included. AVS30 files are not in it."""
         raster = self.model.tops_m
-        layout = (raster.y, raster.x, self.model.crs, self.stripped, self.model.fixed_layers)
+        layout = (raster.y, raster.x, self.model.crs, self.stripped, self.model.fixed_layers, self.window())
         digest = hashlib.sha256(repr(layout).encode())
         digest.update(self.projection.crs.encode() + self.model.materials.table.tobytes())
-        for band in self.model.bands():
+        for band in self.model.bands(*self.window()):
             digest.update(band.tobytes())
         return digest.hexdigest()
 

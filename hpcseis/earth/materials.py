@@ -44,11 +44,6 @@ class Materials:
         """The five properties as one array [property, layer]."""
         return np.array([getattr(self, field.name) for field in fields(self)])
 
-    @property
-    def rigidity_pa(self) -> Floats:
-        """The shear modulus of each layer."""
-        return self.density_kg_m3 * self.vs_m_s**2
-
 
 def largest_qp(vp_m_s: Any, vs_m_s: Any, qs: Any) -> Any:
     """Return the Qp of a material that loses energy in shear alone.

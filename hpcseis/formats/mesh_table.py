@@ -33,7 +33,7 @@ def line_filter(stream: TextStream, columns: Aliases, window: Window | None) -> 
     return lambda line: line.lstrip(' "')[:4] not in outside
 
 
-def near_window(lat: Floats | float, lon: Floats | float, window: Window | None) -> Any:
+def near_window(lat: Any, lon: Any, window: Window | None) -> Any:
     """Tell which nodes to keep for a window."""
     (south, north), (west, east) = window or ((-90, 90), (-360, 360))
     within_lat = abs(lat - (south + north) / 2) <= (north - south) / 2 + _NODE_MARGIN_DEG
@@ -47,7 +47,7 @@ class Rows:
     window: Window | None
     names: list[str] = field(default_factory=list)
     _size: str | None = None
-    _places: list[Floats] = field(default_factory=list)
+    _places: list[Any] = field(default_factory=list)
     _values: list[Floats] = field(default_factory=list)
 
     @property
@@ -107,13 +107,13 @@ class Rows:
             grid[:, *(cells - lowest).T] = values.T
         for cells, values in zip(self._places, self._values, strict=True):
             if (differs := (np.abs(grid[:, *(cells - lowest).T] - values.T) > 0).any(axis=0)).any():
-                code = mesh.encode(*cells[differs.argmax()], self._size)
+                code = mesh.encode(cells[:, 0], cells[:, 1], self._size)[differs.argmax()]
                 raise InputError(f"{self.names[0]}: mesh {code} is given twice, with different values")
-        lat, lon = mesh.centre_of(*lowest, self._size)
+        lat, lon = mesh.centre_of(lowest[0], lowest[1], self._size)
         y, x = mesh.mesh_axes((float(lat),) * 2, (float(lon),) * 2, self._size)
         return Raster(Axis(y.first, y.step, shape[1]), Axis(x.first, x.step, shape[2]), grid)
 
-    def _keep(self, places: Floats, values: Floats) -> None:
+    def _keep(self, places: Floats | Ints, values: Floats) -> None:
         if not len(values):
             return
         if self._values and (values.shape[1], places.dtype) != (

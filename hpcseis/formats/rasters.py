@@ -8,6 +8,7 @@ import numpy as np
 import pyproj
 from PIL import Image
 
+from hpcseis.arrays import Floats
 from hpcseis.errors import InputError
 from hpcseis.formats import cells
 from hpcseis.formats.ground_model import is_netcdf, open_netcdf, stored_raster
@@ -87,7 +88,9 @@ def _geotiff(path: Path) -> tuple[str | None, Raster]:
     except Image.DecompressionBombError:
         raise InputError(f"{path}: over {MAX_TIFF_PIXELS:,} pixels; cut it, or use a netCDF grid") from None
     except (OSError, ValueError):
-        raise InputError(f"{path}: damaged, or not a TIFF of one band of integers or 32-bit floats") from None
+        raise InputError(
+            f"{path}: damaged, or not of integers or 32-bit floats (gdal_translate -ot Float32)"
+        ) from None
     if values.ndim != 2 or _PIXEL_SCALE not in tags or _TIE_POINT not in tags:
         raise InputError(f"{path}: not a north-up GeoTIFF of one band")
     entries = tags.get(_GEO_KEYS, ())
@@ -107,7 +110,7 @@ def _geotiff(path: Path) -> tuple[str | None, Raster]:
 
 def _esri(path: Path) -> tuple[str | None, Raster]:
     header: dict[str, float] = {}
-    rows = []
+    rows: list[Floats] = []
     for number, line in enumerate(read_text(path).split("\n"), start=1):
         words = line.split()
         try:

@@ -176,8 +176,8 @@ def _shakemap(text: str, path: Path) -> StationList:
             name = properties.get("code") or feature.get("id") or properties["name"]
             ids.append(str(feature.get("id") or name))
             lon, lat = map(float, feature["geometry"]["coordinates"][:2])
-            vs30 = properties.get("vs30")
-            rows.append((str(name), place, lat, lon, np.nan if is_missing(str(vs30)) else float(vs30)))
+            vs30 = str(properties.get("vs30"))
+            rows.append((str(name), place, lat, lon, np.nan if is_missing(vs30) else float(vs30)))
         except (AttributeError, KeyError, TypeError, ValueError, OverflowError):
             raise InputError(f"{place}: not a station, which is a point with an id") from None
     # A code is a station's ID in records and in GEM's files; where networks share one, ShakeMap's id is used.

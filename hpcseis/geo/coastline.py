@@ -36,7 +36,7 @@ def is_land(lat: Floats, lon: Floats) -> Bools:
     """Tell which places are on land."""
     if np.size(lat) == 0:
         return np.zeros(np.shape(lat), dtype=bool)
-    shape = land((np.min(lat) - 0.01, np.max(lat) + 0.01), (np.min(lon) - 0.01, np.max(lon) + 0.01))
+    shape = land(*((float(np.min(values)) - 0.01, float(np.max(values)) + 0.01) for values in (lat, lon)))
     shapely.prepare(shape)
     return shapely.contains_xy(shape, lon, lat)
 

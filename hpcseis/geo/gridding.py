@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hpcseis.arrays import Floats
+from hpcseis.arrays import Bools, Floats
 from hpcseis.errors import InputError
 from hpcseis.geo.mesh import mesh_axes
 from hpcseis.geo.raster import Axis, Raster
@@ -61,7 +61,7 @@ def _lattice(values: Floats) -> Axis | None:
     return axis if np.abs(position - np.rint(position)).max() < 0.05 else None
 
 
-def _without_holes_between_nodes(gap: Floats) -> bool:
+def _without_holes_between_nodes(gap: Bools) -> bool:
     """Tell one lattice from two that interleave, which leave every other node empty."""
     return all((np.diff(gap, axis=axis).sum() < 0.5 * (~gap).sum() + gap.shape[1 - axis]) for axis in (0, 1))
 

@@ -1,6 +1,7 @@
 """Japan's regional mesh (JIS X 0410). A cell is a row and a column, counted from 0 N and 100 E."""
 
 import unicodedata
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,6 +57,8 @@ def encode(row: Ints, column: Ints, size: str) -> Ints:
 
 def decode(code: Ints, size: str) -> tuple[Ints, Ints, Bools]:
     """Return the row and column of each code, and whether it is a code of that size in or near Japan."""
+    row: Any
+    column: Any
     if size == "10km":
         row, column = code // 10**4 * 8 + code // 10 % 10, code // 100 % 100 * 8 + code % 10
     elif size == "2km":

@@ -88,8 +88,8 @@ class Raster:
         row, column = along_y.astype(np.int64), along_x.astype(np.int64)
         up, right = (along_y - row)[:, None], (along_x - column)[:, None]
         window, top, left = self._window(row, column, 2)
-        next_row = np.minimum(row + 1, self.y.count - 1) - top
-        next_column = np.minimum(column + 1, self.x.count - 1) - left
+        next_row = np.ceil(along_y).astype(np.int64) - top
+        next_column = np.ceil(along_x).astype(np.int64) - left
 
         def along_row(rows: Ints) -> Floats:
             west = window[rows, column - left].astype(float)

@@ -162,9 +162,10 @@ def _check_coverage(ground: Ground, box: Box, name: str, fill: bool) -> None:
 
 
 def check_tops(ground: Ground, name: str) -> None:
-    """Refuse gaps and layers out of order anywhere in a model, since absorbers reach beyond the region."""
-    raster, first_row = ground.model.tops_m, 0
-    for band in ground.model.bands():
+    """Refuse gaps and layers out of order in the part of a model that the region uses."""
+    raster, (rows, columns) = ground.model.tops_m, ground.window()
+    first_row = rows.start or 0
+    for band in ground.model.bands(rows, columns):
         for bad, problem in (
             (~np.isfinite(band), "has no depth; `hpcseis model import --fill-gaps` fills gaps"),
             (band[:1] != 0, "must have top_m = 0: depths are below the ground or sea floor, positive down"),
@@ -172,6 +173,6 @@ def check_tops(ground: Ground, name: str) -> None:
         ):
             if bad.any():
                 layer, row, column = np.argwhere(bad)[0]
-                y, x = raster.y.nodes[first_row + row], raster.x.nodes[column]
+                y, x = raster.y.nodes[first_row + row], raster.x.nodes[columns][column]
                 raise InputError(f"{name}: layer {layer + 1} at {y:.7g}, {x:.7g} {problem}")
         first_row += band.shape[1]

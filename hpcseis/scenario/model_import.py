@@ -134,8 +134,9 @@ def _avs30_raster(maps: list[Avs30Map], window: Window | None) -> Raster:
         y, x = first.raster.y, first.raster.x
     else:
         corners = np.array([_extent(source) for source in maps])
-        whole = [(corners[:, axis].min(), corners[:, axis].max()) for axis in (0, 1)]
-        y, x = mesh_axes(*(window or whole), "250m")
+        whole = (corners[:, 0].min(), corners[:, 0].max()), (corners[:, 1].min(), corners[:, 1].max())
+        lat_range, lon_range = window or whole
+        y, x = mesh_axes(lat_range, lon_range, "250m")
     if window:
         y, x = y.spanning(*window[0]), x.spanning(*window[1])
     check_grid_size((8, y.count, x.count))

@@ -116,6 +116,11 @@ def test_a_faulty_netcdf_is_refused(tmp_path, change, message):
         build(**users_model(tmp_path, change))
 
 
+def test_a_gap_outside_the_region_does_no_harm(tmp_path):
+    keys = users_model(tmp_path, lambda model: model.assign(top_m=model.top_m.where(model.east_m < 5000)))
+    assert build(**keys, box=Box((0, 4000), (0, 4000))).tops_m(4000, 4000).tolist() == [0, 540]
+
+
 def test_a_cut_off_netcdf_is_refused(tmp_path):
     keys = users_model(tmp_path)
     (tmp_path / "own.nc").write_bytes((tmp_path / "own.nc").read_bytes()[:3000])

@@ -18,6 +18,7 @@ from hpcseis.errors import InputError, InputWarning
 from hpcseis.formats import streams
 from hpcseis.formats.ground_files import read_ground_files
 from hpcseis.formats.ground_model import read_model
+from hpcseis.formats.rasters import read_raster
 from hpcseis.geo.projection import Projection
 from hpcseis.scenario.model_import import import_model
 
@@ -262,6 +263,12 @@ def test_any_damage_gives_data_or_a_message(tmp_path_factory, kind, where, lost,
     assert not any(
         (np.diff(model.tops_m.values, axis=0) < 0).any() for model in found.models + found.national
     )
+
+
+def test_a_real_esri_grid(shared):
+    crs, terrain = read_raster(shared / "data/terrain/gtopo30_kyushu.asc")
+    mashiki, sea = terrain.nearest(np.array([32.7967, 32.8]), np.array([130.8199, 130.48]))
+    assert (crs, mashiki) == ("EPSG:4326", 45) and np.isnan(sea)
 
 
 def test_real_j_shis_values_and_tables(shared):
