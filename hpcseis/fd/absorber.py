@@ -41,15 +41,16 @@ def guiding_strength(vp_m_s: Floats, vs_m_s: Floats) -> float:
     return float(np.clip(max(incompressible, soft), 0, 1))
 
 
-def _multiaxial_shares(depth: Floats, guiding: float) -> tuple[Floats, Floats]:
-    """Return the damping of shear and of normal z derivatives in a side strip, over its peak damping.
+def _multiaxial_shares(depth: Floats, guiding: float) -> tuple[Floats, Floats, Floats]:
+    """Return a side strip's damping along its length and of shear and normal z derivatives, over its peak.
 
     Soft layers guide waves whose energy travels against their crests, and a plain PML amplifies these.
     Damping z derivatives at 5 % of the strip's own damping stops that, but reflects surface waves, mostly
     through its shear part. So the shear part keeps to the far side of the strip unless guiding is strong.
+    Damping along the strip is needed only against a wave that clings to the outer wall.
     """
     throughout, far_side = 0.05 * depth**2, 0.1 * depth**5
-    return far_side + guiding * (throughout - far_side / 2), throughout + far_side / 2
+    return far_side * depth, far_side + guiding * (throughout - far_side / 2), throughout + far_side / 2
 
 
 def _profile(grid: Grid, count: int, spacing_m: float, is_vertical: bool) -> Floats:
@@ -66,7 +67,7 @@ def _profile(grid: Grid, count: int, spacing_m: float, is_vertical: bool) -> Flo
     profile[:, [at.AT_NODE, at.AT_HALF]] = peak_per_s * depth**2
     if not is_vertical:
         shares = _multiaxial_shares(depth, grid.guiding)
-        profile[:, [at.Z_SHEAR, at.Z_NORMAL]] = peak_per_s * np.mean(shares, axis=2).T
+        profile[:, [at.ALONG, at.Z_SHEAR, at.Z_NORMAL]] = peak_per_s * np.mean(shares, axis=2).T
     profile[:, at.SHIFT] = math.pi * grid.fmax_hz / 2 * (1 - 0.9 * depth.mean(axis=1))
     profile *= grid.dt_s / 2
     profile[:, at.SHIFT] += 1

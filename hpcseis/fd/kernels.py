@@ -42,7 +42,7 @@ def _stretch(slope: Vector, state: Floats, s: int, damping: tuple[Vector, Vector
 
 @inlined
 def _row_profiles(absorption: Absorption, j: int, k: int, shear: int, normal: int) -> tuple[Any, ...]:
-    """Return what is constant along a row: y damping at node and half cell, z damping, and the shift.
+    """Return what is constant along a row: damping of y (node, half) and z, the shift, damping of x.
 
     `shear` and `normal` say whether those z derivatives fall on nodes or on half levels.
     """
@@ -53,6 +53,7 @@ def _row_profiles(absorption: Absorption, j: int, k: int, shear: int, normal: in
         z[k, shear] + y[j, at.Z_SHEAR],
         z[k, normal] + y[j, at.Z_NORMAL],
         min(y[j, at.SHIFT], z[k, at.SHIFT]),
+        y[j, at.ALONG],
     )
 
 
@@ -61,11 +62,12 @@ def _side_dampings(along_x: Floats, vector: int, row: tuple[Any, ...]) -> tuple[
     """Return the damping of x and y derivatives at node and half cell, then of shear and normal z ones."""
     q = vector * at.PROFILE
     shift = minimum(load(along_x, q + at.SHIFT * LANES), row[4])
+    along = load(along_x, q + at.ALONG * LANES)
     return (
-        _damping(load(along_x, q + at.AT_NODE * LANES), shift),
-        _damping(load(along_x, q + at.AT_HALF * LANES), shift),
-        _damping(splat(row[0]), shift),
-        _damping(splat(row[1]), shift),
+        _damping(load(along_x, q + at.AT_NODE * LANES) + row[5], shift),
+        _damping(load(along_x, q + at.AT_HALF * LANES) + row[5], shift),
+        _damping(along + row[0], shift),
+        _damping(along + row[1], shift),
         _damping(load(along_x, q + at.Z_SHEAR * LANES) + row[2], shift),
         _damping(load(along_x, q + at.Z_NORMAL * LANES) + row[3], shift),
     )

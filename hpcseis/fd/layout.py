@@ -32,8 +32,8 @@ TO_HALF, TO_NODE = 0, 1
 INTERIOR, FLOOR, SIDE, SPONGE = range(4)
 ZONE_STATES = (0, 3, 9, 0)
 # Columns of the absorber's profiles. A sponge keeps its factors in the first.
-AT_NODE, AT_HALF, Z_SHEAR, Z_NORMAL, SHIFT = range(5)
-PROFILE = 5 * LANES
+AT_NODE, AT_HALF, ALONG, Z_SHEAR, Z_NORMAL, SHIFT = range(6)
+PROFILE = 6 * LANES
 
 STRESSES = 6
 SOURCE_TAPS = 7

@@ -1,0 +1,66 @@
+"""Small grounds, sources and a bare one-rank time loop for the solver's tests."""
+
+import numpy as np
+
+from hpcseis.earth.ground import Ground, layered_ground
+from hpcseis.earth.materials import Materials
+from hpcseis.earth.model import GroundModel
+from hpcseis.fd.block import Block
+from hpcseis.fd.design import design_clock
+from hpcseis.fd.sampling import Receivers
+from hpcseis.geo.raster import Axis, Raster
+from hpcseis.source.points import PointSources
+from hpcseis.source.rates import GaussianRate
+
+OBLIQUE = np.array([0.3, -0.8, 0.5, 0.6, -0.4, 0.7])
+
+
+def rock(qp=np.inf, qs=np.inf):
+    return layered_ground([0], Materials(3500, 2000, 2500, qp, qs))
+
+
+def basin(box, qp=np.inf, qs=np.inf):
+    """A lopsided bowl of sediment that runs into the absorber, over a dipping basement."""
+    north, east = (Axis(low, (high - low) / 20, 21) for low, high in (box.north_m, box.east_m))
+    y, x = np.meshgrid(np.linspace(0, 1, 21), np.linspace(0, 1, 21), indexing="ij")
+    sediment_m = 450 * np.maximum(1 - ((y - 0.3) / 0.5) ** 2 - ((x - 0.45) / 0.4) ** 2, 0)
+    tops_m = np.array([0 * x, sediment_m, 500 + 350 * x + 150 * y])
+    layers = Materials([2000, 3500, 5200], [800, 1800, 3000], [2000, 2300, 2600], qp, qs)
+    return Ground(GroundModel(layers, Raster(north, east, tops_m)), box=box)
+
+
+def point_source(position_m, tensor, fmax_hz):
+    """A source of 1e15 N m times a tensor, with the sharpest Gaussian that suits `fmax_hz`."""
+    north_m, east_m, depth_m = np.array(position_m, float)[:, None]
+    rate = GaussianRate(0.4 / fmax_hz, 2 / fmax_hz)
+    return PointSources(
+        north_m, east_m, depth_m, 1e15 * np.array([tensor], float), np.zeros(1), np.zeros(1, int), (rate,)
+    )
+
+
+def advance(block, first_step, steps, start_s=0.0):
+    times_s = start_s + block.grid.dt_s * np.arange(first_step + 1, first_step + steps + 1)
+    for done in range(0, steps, block.steps_per_sweep):
+        block.advance(times_s[done : done + block.steps_per_sweep])
+
+
+def simulate(grid, ground, sources, receivers_m, duration_s):
+    """Return times, and velocity [receiver, time, (north, east, up)]."""
+    clock = design_clock(grid, sources, duration_s)
+    block = Block(grid, ground, sources, grid.window, 4)
+    receivers = Receivers(block, *np.array(receivers_m, float).T)
+    samples = [receivers.sample()]
+    for step in range(0, clock.steps, clock.steps_per_sample):
+        advance(block, step, clock.steps_per_sample, clock.start_s)
+        samples.append(receivers.sample())
+    return clock.start_s + clock.sample_s * np.arange(clock.samples), np.stack(samples, axis=1).astype(float)
+
+
+def unpacked(patch):
+    """Return a patch as [variable, y, z, x]."""
+    values = patch.values
+    return values.transpose(3, 0, 1, 2, 4).reshape(values.shape[3], *values.shape[:2], -1)
+
+
+def relative_l2(values, reference):
+    return np.linalg.norm(values - reference) / np.linalg.norm(reference)
