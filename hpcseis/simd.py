@@ -12,13 +12,14 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils, config
 from numba.core.codegen import get_host_cpu_features
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from hpcseis.arrays import Floats
 
+intrinsic: Any = extending.intrinsic  # its functions are called without their first parameter
 Vector = Any
 LINE = 16
 """Floats in a cache line; a multiple of `LANES` on every CPU."""

@@ -16,11 +16,11 @@ from hpcseis.earth.ground import Ground
 from hpcseis.earth.materials import Materials
 from hpcseis.earth.model import GroundModel
 from hpcseis.errors import InputWarning
-from hpcseis.fd.absorber import DEFAULT_CELLS
+from hpcseis.fd.absorber import default_cells
 from hpcseis.fd.design import MARGIN_CELLS
 from hpcseis.geo.raster import Axis, Raster
 from hpcseis.parallel.team import world
-from hpcseis.scenario.fd import plan_fd
+from hpcseis.scenario.fd import DEFAULT_POINTS, plan_fd
 from hpcseis.scenario.schema import Scenario
 from hpcseis.scenario.study import Study, build_study
 from hpcseis.stages import fd
@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def benchmark_study(steps: int, mechanisms: int, ground_name: str) -> Study:
     """Return a point source under uneven layers with Q, with 529 sites, PGV and snapshots."""
-    border = DEFAULT_CELLS["pml"] + MARGIN_CELLS
+    border = default_cells("pml", DEFAULT_POINTS) + MARGIN_CELLS
     side_m, depth_m = (SHAPE[0] - 2 * border - 1) * _SPACING_M, (SHAPE[2] - border - 1) * _SPACING_M
     scenario = Scenario.model_validate(
         {

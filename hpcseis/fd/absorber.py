@@ -6,10 +6,9 @@ import numpy as np
 
 from hpcseis.arrays import Floats
 from hpcseis.fd import layout as at
-from hpcseis.fd.grid import Grid, Window
+from hpcseis.fd.grid import AbsorberKind, Grid, Window
 from hpcseis.simd import LANES, LINE
 
-DEFAULT_CELLS = {"pml": 10, "cerjan": 20}
 NOMINAL_REFLECTION = 1e-4
 CERJAN_EDGE = 0.3
 """The sponge's factor a step is exp(-(0.3 x)²), x from 0 to 1: 0.015 a cell over Cerjan's 20."""
@@ -34,11 +33,19 @@ def zones(grid: Grid) -> list[Zone]:
     ]
 
 
+def default_cells(kind: AbsorberKind, points_per_wavelength: float) -> int:
+    """Return Cerjan's 20, or a PML a wavelength and a half thick: 10 cells for the report's grids."""
+    return 20 if kind == "cerjan" else round(min(max(1.5 * points_per_wavelength, 10), 20))
+
+
 def guiding_strength(vp_m_s: Floats, vs_m_s: Floats) -> float:
-    """Return 0 for ordinary layers, rising to 1 for sediments that are nearly incompressible or very soft."""
-    incompressible = (np.max(vp_m_s / vs_m_s) - 3.5) / 4.5
-    soft = (vs_m_s.max() / vs_m_s.min() - 5.5) / 5
-    return float(np.clip(max(incompressible, soft), 0, 1))
+    """Return how strongly layers guide waves: 0.3 for rock, 1 for a basin, 2 for mud on rock.
+
+    The knots are empirical: two-layer elastic grounds of many contrasts and depths stay stable with them.
+    """
+    by_contrast = np.interp(vs_m_s.max() / vs_m_s.min(), [2, 5, 5.5, 10.5], [0.3, 1, 1, 2])
+    by_incompressibility = np.interp(np.max(vp_m_s / vs_m_s), [2.2, 3.5, 8], [0.3, 1, 2])
+    return float(max(by_contrast, by_incompressibility))
 
 
 def _multiaxial_shares(depth: Floats, guiding: float) -> tuple[Floats, Floats, Floats]:
@@ -50,7 +57,9 @@ def _multiaxial_shares(depth: Floats, guiding: float) -> tuple[Floats, Floats, F
     Damping along the strip is needed only against a wave that clings to the outer wall.
     """
     throughout, far_side = 0.05 * depth**2, 0.1 * depth**5
-    return far_side * depth, far_side + guiding * (throughout - far_side / 2), throughout + far_side / 2
+    mild, strong = min(guiding, 1), max(guiding - 1, 0)
+    shear = mild * far_side + strong * (throughout - far_side / 2)
+    return far_side * depth, shear, mild * (throughout + far_side / 2)
 
 
 def _profile(grid: Grid, count: int, spacing_m: float, is_vertical: bool) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcseis.arrays import Bools, Floats
 from hpcseis.earth.ground import Ground
-from hpcseis.fd.absorber import DEFAULT_CELLS, guiding_strength
+from hpcseis.fd.absorber import default_cells, guiding_strength
 from hpcseis.fd.attenuation import Attenuation
 from hpcseis.fd.grid import SPARE_SAMPLES, AbsorberKind, Clock, Grid
 from hpcseis.fd.levels import Levels, graded_levels
@@ -105,7 +105,8 @@ def design_grid(box: Box, depth_m: float, ground: Ground, choices: GridChoices) 
     attenuation = Attenuation(
         choices.q_mechanisms if is_lossy else 0, choices.fmax_hz, choices.q_reference_hz
     )
-    absorber_cells = choices.absorber_cells or DEFAULT_CELLS[choices.absorber]
+    points_per_wavelength = ground.materials.vs_m_s[used].min() / (choices.fmax_hz * choices.spacing_m)
+    absorber_cells = choices.absorber_cells or default_cells(choices.absorber, points_per_wavelength)
     border = absorber_cells + MARGIN_CELLS
     levels = _choose_levels(ground, depth_m, choices, attenuation, border)
     (south_m, nx), (west_m, ny) = (

@@ -42,7 +42,7 @@ class FdSection(Section):
     dz_growth: float = Field(0.1, ge=0, le=0.3, description="Largest change of dz from level to level")
     dt_s: float | None = Field(None, gt=0, description="Time step, in place of 97 % of the stable limit")
     absorber: Literal["pml", "cerjan"] = Field("pml", description="Multiaxial PML, or the report's sponge")
-    absorber_cells: int | None = Field(None, ge=6, le=200, description="By default 10 of PML or 20 of sponge")
+    absorber_cells: int | None = Field(None, ge=6, le=200, description="By default 10 to 20 of PML, 20 of sponge")
     q_mechanisms: int = Field(2, ge=1, le=3, description="Relaxation mechanisms; the report has 1")
     q_reference_hz: float = Field(0.25, gt=0, description="Frequency at which the model's velocities hold")
     snapshot_every_s: float | None = Field(

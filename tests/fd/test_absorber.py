@@ -32,12 +32,15 @@ def test_the_sponge_takes_most_of_a_wave(unbounded):
 
 
 @pytest.mark.parametrize(
-    ("vp", "vs", "q", "cells_deep"), [(1500, 150, np.inf, 3), (1600, 350, 20, 5), (2000, 600, np.inf, 6.5)]
+    ("vp", "vs", "q", "cells_deep"),
+    [(1500, 150, np.inf, 3), (1600, 350, 20, 5), (2000, 600, np.inf, 6.5), (2400, 1200, np.inf, 5)],
 )
 def test_sediment_running_into_the_pml_stays_quiet_for_50000_steps(vp, vs, q, cells_deep):
     h = vs / 8
     ground = layered_ground([0, cells_deep * h], Materials([vp, 5500], [vs, 3100], [1800, 2600], q, q))
-    grid = design_grid(Box((0, 5 * h), (0, 4 * h)), (cells_deep + 2) * h, ground, GridChoices(h, 1.0))
+    grid = design_grid(
+        Box((0, 5 * h), (0, 4 * h)), (cells_deep + 2) * h, ground, GridChoices(h, 1.0, absorber_cells=10)
+    )
     block = Block(grid, ground, point_source((2 * h, h, 2 * h), OBLIQUE, 2.0), grid.window, 4)
     sizes = []
     for step in range(0, 50_000, 100):
