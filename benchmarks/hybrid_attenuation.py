@@ -1,6 +1,6 @@
-"""Run a scenario on a 4 km mesh, and set its hybrid PGV and PGA against Si and Midorikawa (1999).
+"""Run a scenario on a coarse mesh, and set its hybrid PGV and PGA against Si and Midorikawa (1999).
 
-    python benchmarks/hybrid_attenuation.py SCENARIO OUT_DIR [MAX_INCIDENCE_DEG]
+    python benchmarks/hybrid_attenuation.py SCENARIO OUT_DIR MESH [MAX_INCIDENCE_DEG]
 
 It also sets SGF against finite differences in the matching band, on the transverse and radial components.
 It runs under mpiexec too. A second angle in the same folder reuses the finite differences.
@@ -28,15 +28,13 @@ BANDS_KM = ((0, 10), (10, 30), (30, 60), (60, 120), (120, 200), (0, 30), (0, 200
 SOIL_OVER_BEDROCK_PGA = 1.4
 
 
-def coarse_study(name: str, sgf_keys: dict[str, float]) -> Study:
+def coarse_study(name: str, mesh: str, sgf_keys: dict[str, float]) -> Study:
     """Return the scenario with fewer sites, and with `sgf_keys` changed."""
     study = load_study(name)
     scenario = study.scenario
     assert scenario.sgf is not None
-    region, sgf = (
-        scenario.region.model_copy(update={"mesh": 4000.0}),
-        scenario.sgf.model_copy(update=sgf_keys),
-    )
+    region = scenario.region.model_copy(update={"mesh": float(mesh) if mesh.isdigit() else mesh})
+    sgf = scenario.sgf.model_copy(update=sgf_keys)
     return build_study(scenario.model_copy(update={"region": region, "sgf": sgf}), study.folder)
 
 
@@ -85,7 +83,9 @@ def print_residuals(study: Study, out: Path) -> None:
 
 
 if __name__ == "__main__":
-    coarse = coarse_study(sys.argv[1], {"max_incidence_deg": float(sys.argv[3])} if sys.argv[3:] else {})
+    coarse = coarse_study(
+        sys.argv[1], sys.argv[3], {"max_incidence_deg": float(sys.argv[4])} if sys.argv[4:] else {}
+    )
     run_study(coarse, Path(sys.argv[2]), until="hybrid", force=True)
     if world().rank == 0:
         print_residuals(coarse, Path(sys.argv[2]))
