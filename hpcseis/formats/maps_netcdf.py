@@ -109,9 +109,10 @@ def _write_grid(file: Any, maps: MapSet, grid: Grid) -> None:
         variable[:] = centres
     file.node_offset = np.int32(1)  # tells GMT that a value stands for its whole cell
     if maps.crs != LOCAL:
-        file.createVariable("crs", "i4").setncatts(
-            pyproj.CRS(_JGD2011 if grid.is_geographic else maps.crs).to_cf()
-        )
+        # GMT cannot read a description that is not ASCII, and that of a zone's extent has degree signs.
+        described = pyproj.CRS(_JGD2011 if grid.is_geographic else maps.crs).to_cf()
+        described["crs_wkt"] = described["crs_wkt"].encode("ascii", errors="ignore").decode()
+        file.createVariable("crs", "i4").setncatts(described)
 
     # GMT reads the first variable when it is given no name.
     main = maps.main_layer.name

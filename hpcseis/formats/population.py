@@ -38,6 +38,7 @@ _COLUMNS = {
 }
 _ESTAT_ITEM = re.compile(r"T\d{9}", re.IGNORECASE)
 _MESH_DIGITS = re.compile(r"[1-9](\d{5}|\d{7,10})", re.ASCII)
+_IN_THOUSANDS = re.compile(r"\d{1,3}(\.\d{3})*")
 _BREAKDOWNS = ("男女", "性別", "国籍", "年齢")
 _FORMER_MUNICIPALITY = re.compile(r"[（(]旧[：:]")
 _MOST_PEOPLE = 2e8
@@ -145,6 +146,10 @@ def _counts(table: Table) -> list[float]:
     """Return the people of each row. e-Stat writes - for none, and * where it has hidden them."""
     column = table.columns["people"]
     marks = [unicodedata.normalize("NFKC", text) for text in table.text("people")]
+    numbers = [mark for mark in marks if mark[:1].isdigit()]
+    dotted = [row for row, mark in enumerate(marks) if "." in mark]
+    if dotted and all(map(_IN_THOUSANDS.fullmatch, numbers)):
+        raise table.error(dotted[0], f"{marks[dotted[0]]} could be in thousands; write whole people plainly")
     merged_into = [index for index, heading in enumerate(table.headings) if heading.upper() == "HTKSAKI"]
     hidden = [row for row, mark in zip(table.rows, marks, strict=True) if mark in ("*", "X", "x")]
     if lost := sum(not any(row[index] for index in merged_into) for row in hidden):

@@ -108,7 +108,7 @@ def _draw_land(axes: Any, frame: Frame) -> None:
 
 
 def trim_to_land(artist: Any, frame: Frame) -> None:
-    """Hide the part of an image that lies at sea, where the coast is known."""
+    """Hide the part of an image or a pattern that lies at sea, where the coast is known."""
     if has_coast(frame.projection, frame.box) and (rings := _land_rings(frame)):
         land = Outline.make_compound_path(*(Outline(ring, closed=True) for ring in rings))
         artist.set_clip_path(land, artist.axes.transData)
@@ -175,24 +175,23 @@ def label_points(axes: Any, points: Iterable[tuple[str, float, float]], marked_f
     pixels_per_point = axes.figure.dpi / 72
     height, gap = 1.15 * _LABEL_POINTS * pixels_per_point, 3.5 * pixels_per_point
     taken = [text.get_window_extent().padded(gap) for text in axes.texts]
-    stars = (
-        xy
-        for line in axes.lines
-        if line.get_marker() == "*"
-        for xy in axes.transData.transform(line.get_xydata())
-    )
-    taken += [Bbox([xy, xy]).padded(gap) for xy in stars]
+    starred = [xy for line in axes.lines if line.get_marker() == "*" for xy in line.get_xydata()]
+    stars = [Bbox(axes.transData.transform([xy, xy])).padded(gap) for xy in starred]
+    taken += stars
     for index, (name, x, y) in enumerate(points):
         left, middle = axes.transData.transform((x, y))
         width = text_ems(name) * _LABEL_POINTS * pixels_per_point
-        for side, start in ((1, left - gap), (-1, left - gap - width)):
+        beside = ((4, -gap), (-4, -gap))
+        is_under_star = any(star.padded(gap).contains(left, middle) for star in stars)
+        for offset, reach in ((10, 2.6 * gap), (-10, 2.6 * gap), *beside) if is_under_star else beside:
+            start = left + reach if offset > 0 else left - reach - width - 2 * gap
             room = Bbox.from_bounds(start, middle - height / 2, width + 2 * gap, height)
             if room.count_overlaps(taken) or axes.bbox.count_contains(room.corners()) < 4:
                 continue
             taken.append(room.padded(gap / 2))
-            style = {"ha": "left" if side > 0 else "right", "va": "center", "size": _LABEL_POINTS}
+            style = {"ha": "left" if offset > 0 else "right", "va": "center", "size": _LABEL_POINTS}
             axes.annotate(
-                name, (x, y), (4 * side, 0), "data", "offset points", path_effects=HALO, zorder=8, **style
+                name, (x, y), (offset, 0), "data", "offset points", path_effects=HALO, zorder=8, **style
             )
             if index >= marked_from:
                 axes.plot(x, y, "o", markersize=3.2, color=INK, mec="white", mew=0.7, zorder=8)

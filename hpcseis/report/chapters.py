@@ -19,6 +19,7 @@ from hpcseis.report.source_table import table_rows
 from hpcseis.report.words import Notes, Words
 from hpcseis.source.rupture import Rupture
 
+_STATIONS_WORTH_MAPPING = 10
 _RESIDUALS = {
     "pgv_within_30_km": Words("最大速度、30 km 以内", "PGV within 30 km"),
     "pgv": Words("最大速度、全域", "PGV everywhere"),
@@ -49,6 +50,8 @@ class Figures:
 
 def mapped_layers(maps: MapSet) -> list[str]:
     """Return the layers that get a map: the main one, then surface, bedrock, and the parts of a hybrid."""
+    if not len(maps.sites) and len(maps.stations) < _STATIONS_WORTH_MAPPING:
+        return [maps.main_layer.name]
     places = maps.sites if len(maps.sites) else maps.stations
     names = [name for name in places.values if maps.layers[name].scale]
 

@@ -15,6 +15,7 @@ JMA_COLOURS = (
     *("#FFFFFF", "#F2F2FF", "#00AAFF", "#0041FF", "#FAE696"),
     *("#FFE600", "#FF9900", "#FF2800", "#A50021", "#B40068"),
 )
+_CATEGORIES = (*LINE_COLOURS[:6], "#F0E442", "#882255", "#999933", "#332288", "#AA4499", "#888888")
 _ROUND_STEPS = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1,))
 _MOST_BINS = 12
 
@@ -26,6 +27,8 @@ class Colouring:
     bins: Ints
     colours: tuple[str, ...]
     labels: tuple[str, ...]
+    is_partial: bool = False
+    """Points are left blank by choice, not for want of a value."""
 
 
 def class_label(name: str, language: Language) -> str:
@@ -84,6 +87,7 @@ def _ordered_colours(count: int) -> tuple[str, ...]:
 
 
 def distinct_colours(count: int) -> tuple[str, ...]:
-    if count < len(LINE_COLOURS):
-        return LINE_COLOURS[:count]
+    """Return colours for things that have no order."""
+    if count <= len(_CATEGORIES):
+        return _CATEGORIES[:count]
     return tuple(to_hex(colour) for colour in matplotlib.colormaps["viridis"](np.linspace(0.1, 1, count)))

@@ -42,7 +42,9 @@ def draw_exposure(folder: Path, maps: MapSet, time: str, people: Floats, by_clas
         )
         scale = colour_between(people, _PEOPLE_A_CELL)
         bins = np.where(classes >= lowest, np.where(people > 0, scale.bins + 1, 0), -1)
-        colouring = Colouring(bins, (_NOBODY_COLOUR, *scale.colours), (_NOBODY(language), *scale.labels))
+        colouring = Colouring(
+            bins, (_NOBODY_COLOUR, *scale.colours), (_NOBODY(language), *scale.labels), is_partial=True
+        )
         heading = Words("人 / メッシュ", "People a cell")(language)
         draw_cells(
             folder / f"{time}_from_{stem}.png", maps, colouring, title, heading, layer_notes(maps, layer)

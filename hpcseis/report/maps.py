@@ -15,23 +15,24 @@ from hpcseis.arrays import Bools, Floats
 from hpcseis.formats.map_set import Layer, MapSet
 from hpcseis.geo.box import Box
 from hpcseis.geo.projection import Projection
-from hpcseis.report.basemap import Frame, label_points, map_drawing, place_names, trim_to_land
+from hpcseis.report.basemap import LAND_COLOUR, Frame, label_points, map_drawing, place_names, trim_to_land
 from hpcseis.report.colours import Colouring, colour_values
 from hpcseis.report.style import INK, wrap
 from hpcseis.report.words import Notes, Words
 
 _MOST_STATIONS_NAMED = 40
 _LINE_HALO = [withStroke(linewidth=2.6, foreground="white", alpha=0.85)]
-_HATCH = "//////"
+_HATCH = "/////"
 _KEYS = {
     "plane": Words("震源断層\n（太線が上端）", "Fault\n(top edge bold)"),
     "asperity": Words("アスペリティ", "Asperity"),
     "start": Words("破壊開始点", "Hypocentre"),
     "station": Words("地点", "Station"),
     "region": Words("詳細法の\n解析範囲", "Region of the\ndetailed method"),
+    "unknown": Words("値なし", "No value"),
     "hatch": Words("ひずみ過大\nまたは未収束", "Large strain or\nnot converged"),
 }
-_HATCHED = Words(
+HATCHED = Words(
     "斜線部は地盤応答解析の適用範囲外で、揺れを過小評価しているおそれがあります。液状化は扱っていません。",
     "Hatched: beyond the soil method's limits, and may be underestimated. Liquefaction is not modelled.",
 )
@@ -92,13 +93,15 @@ def draw_cells(
     """
     frame, language = _frame(maps), maps.language
     if hatched is not None:
-        notes = replace(notes, remarks=(*notes.remarks, _HATCHED(language)))
+        notes = replace(notes, remarks=(*notes.remarks, HATCHED(language)))
     magnitude = [] if maps.cases else [f"Mw {maps.earthquake.mw:.1f}"]
     subtitle = "   ".join([maps.name, *magnitude, _BEDROCK(language, vs=maps.bedrock_vs_m_s)])
     palette = np.vstack([to_rgba_array(colouring.colours), np.zeros(4)])
     with map_drawing(path, frame, title, subtitle, notes) as axes:
         keys = _draw_fault(axes, frame, maps)
         keys |= _draw_sites(axes, frame, maps, palette, colouring.bins[: len(maps.sites)], hatched)
+        if (colouring.bins[: len(maps.sites)] < 0).any() and not colouring.is_partial:
+            keys["unknown"] = Patch(facecolor=LAND_COLOUR, edgecolor="#555555", linewidth=0.4)
         if maps.method == "simple":
             outline = frame.from_plane(*maps.box.outline())
             (keys["region"],) = axes.plot(*outline, color=INK, linewidth=1, dashes=(5, 2), zorder=4)
@@ -106,7 +109,7 @@ def draw_cells(
         if colouring.bins.size > len(maps.sites):
             x, y = frame.from_plane(maps.stations.north_m, maps.stations.east_m)
             colours, size = palette[colouring.bins[len(maps.sites) :]], 22 if len(maps.sites) else 45
-            axes.scatter(x, y, size, colours, marker="^", edgecolors=INK, linewidths=0.6, zorder=6)
+            axes.scatter(x, y, size, colours, marker="^", edgecolors=INK, linewidths=0.6, zorder=7.5)
             keys["station"] = Line2D([], [], marker="^", linestyle="", color=INK, markerfacecolor="white")
             if len(maps.stations) <= _MOST_STATIONS_NAMED:
                 names = [
@@ -146,7 +149,9 @@ def _draw_sites(
         for v, d in zip((grid.x, grid.y), grid.step[::-1], strict=True)
     )
     share = np.pad(grid.raster(hatched.astype(float), fill=0), 1)
-    axes.contourf(x, y, share, [0.5, 1.5], colors="none", hatches=[_HATCH], zorder=1.2)
+    hatching = axes.contourf(x, y, share, [0.5, 1.5], colors="none", hatches=[_HATCH], zorder=1.2)
+    if grid.is_land_only:
+        trim_to_land(hatching, frame)
     return {"hatch": Patch(facecolor="none", edgecolor=INK, hatch=_HATCH, linewidth=0)}
 
 

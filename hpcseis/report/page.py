@@ -14,7 +14,7 @@ from hpcseis.formats.versions import FORMAT_VERSION
 from hpcseis.measures.intensity import CLASS_NAMES, class_index, intensity_class, reported_intensity
 from hpcseis.parallel.atomic import atomic_path
 from hpcseis.report.colours import class_label
-from hpcseis.report.maps import layer_notes, layer_title
+from hpcseis.report.maps import HATCHED, layer_notes, layer_title
 from hpcseis.report.words import Language, Words
 from hpcseis.version import VERSION
 
@@ -49,11 +49,13 @@ def write_page(path: Path, maps: MapSet, chapters: Sequence[Chapter]) -> None:
         (files("hpcseis.report") / "page.html.jinja").read_text(encoding="utf-8")
     )
     notes = layer_notes(maps, maps.main_layer)
+    is_flagged = np.any(maps.sites.values.get("soil_flag", 0))
     page = template.render(
         maps=maps,
         say=lambda ja, en: Words(ja, en)(maps.language),
         stand_ins=notes.stand_in_lines(),
-        limits=[line for line in (notes.band_line(), *notes.remarks) if line],
+        limits=[line for line in (notes.band_line(), *notes.remarks) if line]
+        + [HATCHED(maps.language)] * bool(is_flagged),
         chapters=[chapter for chapter in chapters if chapter.tables or chapter.figures or chapter.verbatim],
         version=VERSION,
         format_version=FORMAT_VERSION,

@@ -20,7 +20,7 @@ from hpcseis.scenario.region import RegionSection
 from hpcseis.scenario.source import case_sources
 from hpcseis.scenario.study import Study, build_study
 from hpcseis.stages import resources
-from hpcseis.stages.cases_envelope import case_folder, envelope
+from hpcseis.stages.cases_envelope import CASE_MARK, case_folder, envelope
 from hpcseis.stages.context import Run
 from hpcseis.stages.maps import write_outputs
 from hpcseis.stages.report import waveform_figures
@@ -111,21 +111,36 @@ def case_studies(
     if len(faults) < len(scenarios):
         raise InputError("two scenarios have the same file name, which labels their cases; rename one")
     region = _common_region(faults)
+    if len(faults) == 1:
+        return _cases_of(next(iter(faults.values())), region, seeds)
     studies = {}
     for fault, study in faults.items():
-        if study.outside:
-            raise InputError(f"{fault}: [outside] waves belong to one rupture, so it has no cases; use `run`")
-        scenario, sgf = study.scenario, study.scenario.sgf
-        if sgf is not None and (seeds or "seed_count" not in sgf.model_fields_set):
-            sgf = sgf.model_copy(update={"seed_count": seeds or DEFAULT_SEEDS})
-        for case, source in case_sources(scenario.source, study.folder).items():
-            name = Words("{fault}  ケース {case}", "{fault}, case {case}")
-            changes = {"name": name(scenario.maps.language, fault=_fault_name(study), case=case)}
-            changed = scenario.model_copy(
-                update={**changes, "source": source, "sgf": sgf, "region": region or scenario.region}
-            )
-            studies[case if len(faults) == 1 else f"{fault} {case}"] = build_study(changed, study.folder)
+        cases = _cases_of(study, region, seeds)
+        if (
+            study.scenario.maps.method == "simple"
+            and len({_as_relations_see(case) for case in cases.values()}) == 1
+        ):
+            studies[fault] = next(iter(cases.values()))
+        else:
+            studies |= {f"{fault} {name}": case for name, case in cases.items()}
     return studies
+
+
+def _cases_of(study: Study, region: RegionSection | None, seeds: int | None) -> dict[str, Study]:
+    scenario, sgf = study.scenario, study.scenario.sgf
+    if sgf is not None and (seeds or "seed_count" not in sgf.model_fields_set):
+        sgf = sgf.model_copy(update={"seed_count": seeds or DEFAULT_SEEDS})
+    shared = scenario.model_copy(update={"sgf": sgf, "region": region or scenario.region})
+    cases = {}
+    for case, source in case_sources(scenario.source, study.folder).items():
+        name = f"{_fault_name(study)}{CASE_MARK(scenario.maps.language)}{case}"
+        cases[case] = build_study(shared.model_copy(update={"name": name, "source": source}), study.folder)
+    return cases
+
+
+def _as_relations_see(study: Study) -> tuple[float, bytes]:
+    """Return what the simple method knows of a source: its magnitude and outline, but no asperity."""
+    return round(study.rupture.mw, 6), np.array([plane.corners_m for plane in study.rupture.planes]).tobytes()
 
 
 def _fault_name(study: Study) -> str:

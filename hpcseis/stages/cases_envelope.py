@@ -11,6 +11,9 @@ from hpcseis.formats.map_set import MAIN_LAYERS, FaultOutline, Layer, MapSet
 from hpcseis.report.words import Language, Words
 from hpcseis.stages.report import file_stem
 
+CASE_MARK = Words("  ケース ", ", case ")
+"""Stands between the fault and the case in the name of a case's run."""
+
 _NAME = Words("{name}  {count} ケースの包絡", "{name}: envelope of {count} cases")
 _ENVELOPE = Words(
     "包絡図: 場所ごとに最も強く揺れるケースの値です。1 つの地震でこの分布になることはありません。",
@@ -108,7 +111,7 @@ def _statistics(
 
 def _common_name(names: list[str], language: Language) -> str:
     """Return the faults' names without their cases."""
-    mark = Words("  ケース ", ", case ")(language)
+    mark = CASE_MARK(language)
     return " / ".join(dict.fromkeys(name.rpartition(mark)[0] or name for name in names))
 
 

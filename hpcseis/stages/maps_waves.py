@@ -24,13 +24,14 @@ BATCH_POINTS = 256
 _POINTS_IN_CACHE = 32
 _MOST_NODES_A_SIDE = 400
 # Stochastic waves have the right moment at long periods, but neither near-field terms nor surface waves.
-_SGF_ALONE_FROM_HZ = 0.5
+_SGF_ALONE_FROM_HZ = 0.4
 _METHODS = {
     "hybrid": Words("ハイブリッド合成法（詳細法）", "Hybrid synthesis (detailed method)"),
     "sgf": Words("統計的グリーン関数法", "Stochastic Green's functions"),
     "fd": Words("3次元差分法（ローパス後）", "3-D finite differences, low-passed"),
     "surface": Words("1次元地盤応答解析（{method}）", "1-D soil response ({method})"),
 }
+_SOIL_JA = {"linear": "線形", "equivalent-linear": "等価線形", "nonlinear": "逐次非線形"}
 _BY_AVS30 = Words(
     "AVS30 による増幅（藤本・翠川 2005, 2006）", "amplified by AVS30 (Fujimoto and Midorikawa 2005, 2006)"
 )
@@ -86,7 +87,10 @@ def find_waves(run: Run, sheet: Sheet) -> list[Wave]:
             for name in wanted
             if find_measure(name).is_supported(band_hz, is_broadband) and not (waves and name == "pgv_larger")
         )
-        comment = _METHODS[stage](sheet.language, method=attrs.get("method", ""))
+        method = str(attrs.get("method", ""))
+        comment = _METHODS[stage](
+            sheet.language, method=Words(_SOIL_JA.get(method, method), method)(sheet.language)
+        )
         if stage in run.study.outside or (stage == "hybrid" and run.study.outside):
             comment += f"; {_OUTSIDE(sheet.language, stages=', '.join(run.study.outside))}"
         crossover_hz = float(attrs["crossover_hz"]) if "crossover_hz" in attrs else None

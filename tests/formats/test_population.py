@@ -61,6 +61,7 @@ def test_hidden_people_that_no_cell_receives_are_announced(tmp_path):
         (ESTAT_MESH[:-8], "line 5"),
         (ESTAT_MESH.replace("812", "-812"), "line 3: -812 is not a number of people"),
         (ESTAT_MESH + "4930156611,0,,,5,2\n", "line 6: 4930156611 has 5 people, but 812 in .*line 3"),
+        ("mesh;population\n49301566;812\n49301567;1.204\n", "line 3: 1.204 could be in thousands"),
         ("mesh,households\n49301566,4\n", "no column of people"),
         ("mesh,population\n4.93016E+09,4\n", "line 2: .*rounded by a spreadsheet"),
         ("mesh,population\n49309966,4\n", "line 2: .*not a JIS mesh code"),

@@ -56,7 +56,7 @@ def table(path):
 
 
 def test_the_envelope_is_labelled_and_names_the_nearer_fault(out):
-    north, south = (xr.load_dataset(out / "cases" / f"{name}_1" / "maps.nc") for name in ("north", "south"))
+    north, south = (xr.load_dataset(out / "cases" / name / "maps.nc") for name in ("north", "south"))
     both = xr.load_dataset(out / "maps.nc")
     np.testing.assert_array_equal(both.pgv_surface_max, np.maximum(north.pgv_surface, south.pgv_surface))
     np.testing.assert_array_equal(
@@ -64,11 +64,11 @@ def test_the_envelope_is_labelled_and_names_the_nearer_fault(out):
     )
     assert "intensity_surface" not in both and "包絡" in both.title and "包絡" in both.comment
     rows = table(out / "sites.csv")
-    assert list(rows.intensity_surface_case) == list(np.where(rows.north_m > 0, "north 1", "south 1"))
+    assert list(rows.intensity_surface_case) == list(np.where(rows.north_m > 0, "north", "south"))
 
 
 def test_an_envelope_keeps_only_what_every_case_supports(out):
-    maps = read_maps(out / "cases" / "north_1" / "maps.nc")
+    maps = read_maps(out / "cases" / "north" / "maps.nc")
     on_bedrock = {name: values for name, values in maps.sites.values.items() if "surface" not in name}
     both = envelope(
         {"a": maps, "b": replace(maps, sites=replace(maps.sites, values=on_bedrock), stand_ins=("x",))}
@@ -95,7 +95,7 @@ def test_simulated_faults_must_share_their_sites(cli, tmp_path):
 
 
 def test_people_are_counted_for_each_case_in_the_class_of_their_cell(out, counted, tmp_path):
-    cases = [table(out / "cases" / f"{name}_1" / "sites.csv") for name in ("north", "south")]
+    cases = [table(out / "cases" / name / "sites.csv") for name in ("north", "south")]
     people = np.arange(len(cases[0])) % 17
     pd.DataFrame({"mesh": cases[0].name, "population": people}).to_csv(tmp_path / "night.csv", index=False)
     (tmp_path / "day.csv").write_text(
@@ -103,7 +103,7 @@ def test_people_are_counted_for_each_case_in_the_class_of_their_cell(out, counte
     )
     results = counted(out, "--population", tmp_path / "night.csv", "--day", tmp_path / "day.csv")
     assert [(r["case"], r["time"]) for r in results] == [
-        (c, t) for c in ("north 1", "south 1") for t in ("night", "day")
+        (c, t) for c in ("north", "south") for t in ("night", "day")
     ]
     for rows, night, day in zip(cases, results[::2], results[1::2], strict=True):
         expected = pd.Series(people).groupby(rows.intensity_surface_class).sum().to_dict()
@@ -122,7 +122,7 @@ def test_areas_share_out_their_own_people_or_those_of_a_mesh(out, counted, tmp_p
 
     features = [area("=west", 1000, 130.975, 131.003125), area("east", 333, 131.003125, 131.05)]
     (tmp_path / "a.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
-    run = out / "cases" / "north_1"
+    run = out / "cases" / "north"
     (own,) = counted(run, "--boundaries", tmp_path / "a.geojson")
     assert [(a["name"], a["total"]) for a in own["areas"]] == [("=west", 1000), ("east", 333)]
     assert list(table(run / "exposure" / "night.csv").name) == ["total", "'=west", "east"]
@@ -151,7 +151,7 @@ def test_rounding_loses_nobody():
 
 
 def test_the_census_of_kumamoto_is_conserved_by_municipality(out, shared, cli):
-    admin, run = shared / "data" / "admin", out / "cases" / "south_1"
+    admin, run = shared / "data" / "admin", out / "cases" / "south"
     files = (
         "--population",
         admin / "census2020_kumamoto_estat.csv",

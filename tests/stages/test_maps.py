@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pandas as pd
+import pyproj
 import pytest
 import xarray as xr
 
@@ -50,6 +51,12 @@ def mapped(folder, *edits, method=None, **waves):
                 create_group(out, group, points, TIME_S.size, DT_S, 0.0)
                 velocity = strength(points.north_m, points.east_m)[:, None, None] * wave
                 out.write_blocks(f"{group}/velocity", [((slice(0, len(points)),), velocity.astype("f4"))])
+            if stage == "fd":
+                nodes = {"first_north_m": -6000, "first_east_m": -6000, "spacing_m": 20}
+                out.create("pgv", (601, 651), np.float32, nodes)
+                out.write_blocks(
+                    "pgv", [((slice(0, 601),), strength(*np.ogrid[-6000:6001:20, -6000:7001:20]))]
+                )
     return maps.run(run)
 
 
@@ -95,6 +102,13 @@ def test_finite_differences_alone_give_only_low_passed_pgv(tmp_path):
     assert "[sgf]" in summary["withheld"][0]
 
 
+def test_without_sites_finite_differences_map_their_own_nodes_thinned(tmp_path):
+    mapped(tmp_path, NO_SGF, ("mesh = 1000", ""), fd=SLOW)
+    grid = xr.load_dataset(tmp_path / "maps.nc")
+    assert grid.pgv_bedrock.shape == (301, 326) and (grid.y[-1], grid.x[-1]) == (6000, 7000)
+    np.testing.assert_allclose(grid.pgv_bedrock, strength(grid.y, grid.x), rtol=1e-6)
+
+
 def test_without_avs30_there_are_bedrock_maps_and_a_message(tmp_path, capsys):
     mapped(tmp_path, NO_FD, *NO_SOIL, maps_table('measures = ["long_period_class"]'), sgf=CIRCLE)
     names = set(xr.load_dataset(tmp_path / "maps.nc").data_vars)
@@ -124,6 +138,12 @@ def test_the_simple_method_on_the_jis_mesh(tmp_path):
     cells = grid.pgv_surface.sel(lat=lat, lon=lon, method="nearest", tolerance=1e-7)
     np.testing.assert_allclose(100 * cells, rows.pgv_surface_cm_s, rtol=1e-5)
     assert int(grid.pgv_surface.count()) == len(rows) and "JGD2011" in grid.crs.crs_wkt
+
+
+def test_a_mesh_in_metres_names_its_plane_in_ascii_as_gmt_needs(tmp_path):
+    mapped(tmp_path, ON_THE_EARTH[0], method="simple")
+    described = xr.load_dataset(tmp_path / "maps.nc").crs.crs_wkt
+    assert described.isascii() and pyproj.CRS(described).to_epsg() == 6670
 
 
 def test_the_other_relation_reaches_beyond_the_region_and_warns_at_its_cap(tmp_path):
