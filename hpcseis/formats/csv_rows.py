@@ -70,7 +70,7 @@ def _decimal_cells(scaled: Floats, decimals: int) -> Cells:
     """Spell whole numbers with a point before their last `decimals` digits."""
     is_missing = np.isnan(scaled)
     rest = np.where(is_missing, 0, np.abs(scaled)).astype(np.uint64)
-    places = []
+    places: list[Cells] = []
     while len(places) <= decimals + bool(decimals) or rest.any():
         if decimals and len(places) == decimals:
             places.append(np.full(rest.size, ord("."), np.uint8))

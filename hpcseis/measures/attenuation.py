@@ -1,10 +1,10 @@
-"""Attenuation relations: the median shaking and its scatter from magnitude, depth and distance.
+"""Si and Midorikawa's attenuation relation: median shaking and its scatter from magnitude and distance.
 
 Arguments and results are SI; each formula converts to the km, cm/s and cm/s² that it was fitted in.
 """
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,11 +13,8 @@ from hpcseis.arrays import Floats
 
 Kind = Literal["crustal", "interplate", "intraslab"]
 Peak = Literal["pga", "pgv"]
-_KINDS = ("crustal", "interplate", "intraslab")
 
 SI_MIDORIKAWA_MW_CAP = 8.3
-MORIKAWA_FUJIWARA_MW_CAP = 8.2
-MORIKAWA_FUJIWARA_DEEP_VS_M_S = 1400.0
 
 
 @dataclass(frozen=True)
@@ -67,7 +64,7 @@ def si_midorikawa_1999(
     terms = (_BY_EQUIVALENT_DISTANCE if equivalent else _BY_FAULT_DISTANCE)[peak]
     mw, distance_km = min(event.mw, SI_MIDORIKAWA_MW_CAP), np.asarray(distance_m) / 1e3
     source = terms.magnitude * mw + terms.depth * event.depth_m / 1e3 + terms.constant
-    level = source + terms.by_kind[_KINDS.index(event.kind)] - terms.anelastic * distance_km
+    level = source + terms.by_kind[get_args(Kind).index(event.kind)] - terms.anelastic * distance_km
     return 0.01 * 10**level / (distance_km + terms.saturation * 10 ** (mw / 2))
 
 
@@ -85,70 +82,3 @@ def national_map_sigma(event: Earthquake, distance_m: ArrayLike) -> Floats:
     if event.kind == "crustal":
         return np.interp(np.log(np.maximum(distance_m, 1.0)), np.log([20e3, 30e3]), [0.23, 0.20])
     return np.interp(si_midorikawa_1999("pgv", event, distance_m), [0.25, 0.50], [0.20, 0.15])
-
-
-class _MorikawaFujiwara(NamedTuple):
-    magnitude: float
-    anelastic: tuple[float, float, float]
-    constant: tuple[float, float, float]
-    saturation: float
-    deep_power: float
-    least_depth_m: float
-    shallow_power: float
-    greatest_avs30_m_s: float
-    sigma: float
-
-
-# fmt: off
-_MORIKAWA_FUJIWARA = {
-    "intensity": _MorikawaFujiwara(-0.0321, (-0.003736, -0.003320, -0.004195), (6.9301, 6.9042, 7.2975),
-                                   0.005078, 0.032214, 320.0, -0.756496, 1200.0, 0.3493),
-    "pga": _MorikawaFujiwara(-0.0321, (-0.005315, -0.005042, -0.005605), (7.0830, 7.1181, 7.5035),
-                             0.011641, -0.055358, 15.0, -0.523212, 1950.0, 0.3761),
-    "pgv": _MorikawaFujiwara(-0.0325, (-0.002654, -0.002408, -0.003451), (5.6952, 5.6026, 6.0030),
-                             0.002266, 0.129142, 105.0, -0.693402, 850.0, 0.3399),
-}
-# fmt: on
-_REFERENCE_DEPTH_M = 300.0
-_REFERENCE_AVS30_M_S = 350.0
-
-
-def morikawa_fujiwara_2013(
-    measure: Peak | Literal["intensity"],
-    event: Earthquake,
-    distance_m: ArrayLike,
-    avs30_m_s: ArrayLike = _REFERENCE_AVS30_M_S,
-    deep_depth_m: ArrayLike = _REFERENCE_DEPTH_M,
-) -> Floats:
-    """Return PGA (m/s²), PGV (m/s) or JMA intensity by model 1, with both site terms.
-
-    Parameters
-    ----------
-    distance_m : array
-        Shortest distance to the fault.
-    deep_depth_m : array
-        Depth to Vs 1400 m/s. The defaults are the reference ground of the two site terms.
-
-    Notes
-    -----
-    log Y = a (M - 16)² + b X + c - log(X + d 10^(M/2)) + Gd + Gs, with M = min(Mw, 8.2); for intensity the
-    left side is I/2. The site terms are those of J-SHIS's revision, whose reference depth is 300 m. The
-    term for anomalous intensity, which applies to events deeper than 30 km, is left out.
-    """
-    terms, kind = _MORIKAWA_FUJIWARA[measure], _KINDS.index(event.kind)
-    mw, distance_km = min(event.mw, MORIKAWA_FUJIWARA_MW_CAP), np.asarray(distance_m) / 1e3
-    level = (
-        terms.magnitude * (mw - 16) ** 2
-        + terms.constant[kind]
-        + terms.anelastic[kind] * distance_km
-        - np.log10(distance_km + terms.saturation * 10 ** (mw / 2))
-        + terms.deep_power * np.log10(np.maximum(deep_depth_m, terms.least_depth_m) / _REFERENCE_DEPTH_M)
-        + terms.shallow_power
-        * np.log10(np.minimum(avs30_m_s, terms.greatest_avs30_m_s) / _REFERENCE_AVS30_M_S)
-    )
-    return 2 * level if measure == "intensity" else 0.01 * 10**level
-
-
-def morikawa_fujiwara_sigma(peak: Peak) -> float:
-    """Return the standard deviation of log10 Y."""
-    return _MORIKAWA_FUJIWARA[peak].sigma

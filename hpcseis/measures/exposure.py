@@ -108,7 +108,7 @@ def people_by_class(crowd: Crowd, intensity: Floats, areas: int) -> Ints:
     """
     columns = NO_VALUE + 1
     cell = crowd.area % (areas + 1) * columns + class_index(intensity) % columns
-    exact = np.bincount(cell, crowd.people, (areas + 1) * columns).reshape(areas + 1, columns)
+    exact = np.bincount(cell, crowd.people, (areas + 1) * columns).astype(float).reshape(-1, columns)
     totals = _apportion(exact.sum(axis=1), round(float(exact.sum())))
     return np.array([_apportion(row, total) for row, total in zip(exact, totals, strict=True)])
 

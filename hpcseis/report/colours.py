@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import matplotlib
 import numpy as np
 from matplotlib.colors import to_hex
+from matplotlib.ticker import MaxNLocator
 
 from hpcseis.arrays import Floats, Ints
 from hpcseis.measures.intensity import CLASS_NAMES, class_index
@@ -77,7 +78,7 @@ def _logarithmic_edges(values: Floats) -> Floats:
 def _linear_edges(values: Floats) -> Floats:
     finite = values[np.isfinite(values)]
     low, high = (finite.min(), finite.max()) if finite.size else (0.0, 1.0)
-    ticks = matplotlib.ticker.MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(low, max(high, low + 0.01))
+    ticks = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(low, max(high, low + 0.01))
     return np.round(np.asarray(ticks)[1:-1], 10) if len(ticks) > 2 else np.array([high])
 
 

@@ -160,7 +160,7 @@ def _draw_fault(axes: Any, frame: Frame, maps: MapSet) -> dict[str, Any]:
         return np.stack(frame.from_plane(points_m[..., 0], points_m[..., 1]), axis=-1)
 
     fault, keys = maps.fault, dict[str, Any]()
-    lines = {"facecolors": "none", "edgecolors": INK, "zorder": 3, "path_effects": _LINE_HALO}
+    lines: dict[str, Any] = {"facecolors": "none", "edgecolors": INK, "zorder": 3, "path_effects": _LINE_HALO}
     if len(fault.planes_m):
         axes.add_collection(PolyCollection(list(placed(fault.planes_m)), linewidths=0.8, **lines))
         axes.add_collection(
@@ -168,7 +168,7 @@ def _draw_fault(axes: Any, frame: Frame, maps: MapSet) -> dict[str, Any]:
         )
         keys["plane"] = Patch(facecolor="none", edgecolor=INK, linewidth=0.9)
     if len(fault.asperities_m):
-        dots = {"linestyles": [(0, (2, 1.2))], "linewidths": 0.9}
+        dots: dict[str, Any] = {"linestyles": [(0, (2, 1.2))], "linewidths": 0.9}
         axes.add_collection(PolyCollection(list(placed(fault.asperities_m)), **dots, **lines))
         keys["asperity"] = Patch(facecolor="none", edgecolor=INK, linestyle=(0, (2, 1.2)), linewidth=0.9)
     star = {"markersize": 13, "markerfacecolor": "white", "markeredgecolor": INK, "markeredgewidth": 0.8}

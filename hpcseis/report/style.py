@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
-from matplotlib import font_manager
+from matplotlib import font_manager, rcsetup
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
@@ -44,7 +44,7 @@ def _settings() -> dict[Any, Any]:
         "text.parse_math": False,
         "text.usetex": False,
         "text.color": INK,
-        "axes.prop_cycle": matplotlib.rcsetup.cycler(color=LINE_COLOURS),
+        "axes.prop_cycle": rcsetup.cycler(color=LINE_COLOURS),
         "axes.linewidth": 0.7,
         "axes.titlesize": 11,
         "grid.color": "#BBBBBB",

@@ -1,9 +1,13 @@
 """The simple method (簡便法) of the national maps: intensity, PGV and PGA from distance and AVS30."""
 
+import re
+from collections.abc import Iterable
+
 import numpy as np
 
 from hpcseis.arrays import Floats
-from hpcseis.measures.attenuation import Earthquake, morikawa_fujiwara_2013, si_midorikawa_1999
+from hpcseis.measures.attenuation import Earthquake, si_midorikawa_1999
+from hpcseis.measures.morikawa_fujiwara import PERIODS_S, morikawa_fujiwara_2013
 from hpcseis.site.increment import AVS30_RANGE_M_S, intensity_from_pgv, pgv_amplification
 
 _GAIN_600_TO_400 = 1.41
@@ -50,12 +54,15 @@ def by_si_midorikawa(
 
 
 def by_morikawa_fujiwara(
-    event: Earthquake, distance_m: Floats, avs30_m_s: Floats, deep_depth_m: Floats
+    event: Earthquake, distance_m: Floats, avs30_m_s: Floats, deep_depth_m: Floats, others: Iterable[str] = ()
 ) -> dict[str, Floats]:
-    """Return "intensity", "pgv" (m/s) and "pga" (m/s²), each from its own regression and site terms."""
+    """Return "intensity", "pgv" (m/s) and "pga" (m/s²), each from its own regression and site terms.
+
+    Of `others`, those like "sa_1.0s" (m/s²) are added if the relation has their period.
+    """
     ground = np.maximum(np.asarray(avs30_m_s, dtype=float), AVS30_RANGE_M_S[0]), deep_depth_m
-    return {
-        "intensity": morikawa_fujiwara_2013("intensity", event, distance_m, *ground),
-        "pgv": morikawa_fujiwara_2013("pgv", event, distance_m, *ground),
-        "pga": morikawa_fujiwara_2013("pga", event, distance_m, *ground),
-    }
+    measures: dict[str, str | float] = {name: name for name in ("intensity", "pgv", "pga")}
+    for name in others:
+        if (period := re.fullmatch(r"sa_([\d.]+)s", name)) and float(period[1]) in PERIODS_S:
+            measures[name] = float(period[1])
+    return {name: morikawa_fujiwara_2013(row, event, distance_m, *ground) for name, row in measures.items()}

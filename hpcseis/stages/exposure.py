@@ -175,7 +175,7 @@ def _count(
     rows = [{"code": "", "name": "total", **whole}, *by_area]
     notes = [f"people by {time} in each class of {layer.name}; no_value: outside the map", *table_notes(maps)]
     _write_rows(out / f"{time}.csv", [{"code": r["code"], "name": r["name"], **_row(r)} for r in rows], notes)
-    on_sites = np.bincount(site[site >= 0], crowd.people[site >= 0], len(maps.sites))
+    on_sites = np.bincount(site[site >= 0], crowd.people[site >= 0], len(maps.sites)).astype(float)
     draw_exposure(out, maps, time, on_sites, counts.sum(axis=0))
     return {"time": time, "layer": layer.name, **whole, "areas": by_area}
 

@@ -33,7 +33,7 @@ _FAULT_DISTANCE = Layer("fault_distance", "断層最短距離", "Shortest distan
 _EQUIVALENT_DISTANCE = Layer(
     "equivalent_distance", "等価震源距離", "Equivalent hypocentral distance", "m", "km"
 )
-_DEPTH = Layer("depth", "深さ", "Depth below the ground", "m", "m")
+_DEPTH = Layer("depth", "工学的基盤からの深さ", "Depth below the engineering bedrock", "m", "m")
 _AVS30 = Layer(
     "avs30", "表層 30 m の平均 S 波速度（AVS30）", "Mean S velocity of the top 30 m", "m s-1", "m/s", "amount"
 )

@@ -1,5 +1,7 @@
 """The maps of the simple method (簡便法): an attenuation relation and AVS30, without waveforms."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hpcseis.arrays import Floats
@@ -7,9 +9,8 @@ from hpcseis.earth.ground import Ground
 from hpcseis.errors import warn
 from hpcseis.formats.map_set import Layer
 from hpcseis.geo.points import Points
-from hpcseis.measures import attenuation
+from hpcseis.measures import attenuation, morikawa_fujiwara
 from hpcseis.measures.attenuation import Earthquake
-from hpcseis.measures.mappable import STANDARD_MEASURES
 from hpcseis.report.words import Words
 from hpcseis.scenario.study import Study
 from hpcseis.site import simple_method
@@ -24,7 +25,7 @@ _RELATIONS = {
     ),
     "morikawa-fujiwara-2013": (
         Words("森川・藤原 (2013)", "Morikawa and Fujiwara (2013)"),
-        attenuation.MORIKAWA_FUJIWARA_MW_CAP,
+        morikawa_fujiwara.MW_CAP,
     ),
 }
 _COMMENT = Words(
@@ -40,8 +41,8 @@ _DEEP = Words(
     "the correction for anomalous intensity from events deeper than 30 km is not applied",
 )
 _NEEDS_WAVEFORMS = Words(
-    "{names}: 簡便法は波形を計算しません。詳細法で求められます。",
-    "{names}: the simple method makes no waveforms; use the detailed method",
+    "{names}: この距離減衰式にはありません。詳細法で求められます。",
+    "{names}: the attenuation relation does not give it; use the detailed method",
 )
 _SIGMA = Layer("pgv_sigma_log10", "最大速度の常用対数標準偏差", "Standard deviation of log10 PGV")
 
@@ -73,17 +74,25 @@ def add_simple_layers(
             for level, avs30_m_s in grounds.items()
         }
     else:
-        sigma = np.full(len(points), attenuation.morikawa_fujiwara_sigma("pgv"))
-        deep_depth_m = _depth_to_vs_m(study.ground, points, attenuation.MORIKAWA_FUJIWARA_DEEP_VS_M_S)
+        sigma = np.full(len(points), morikawa_fujiwara.PGV_SIGMA)
+        deep_depth_m = _depth_to_vs_m(study.ground, points, morikawa_fujiwara.DEEP_VS_M_S)
         shaking = {
-            level: simple_method.by_morikawa_fujiwara(event, distance_m, avs30_m_s, deep_depth_m)
+            level: simple_method.by_morikawa_fujiwara(
+                event, distance_m, avs30_m_s, deep_depth_m, section.measures
+            )
             for level, avs30_m_s in grounds.items()
         }
     for level, measures in shaking.items():
         for name, values in measures.items():
-            sheet.add(group, measure_layer(name, level, None, comment), values)
+            layer = measure_layer(name, level, None, comment)
+            # The relation's response is of its own horizontal measure, not of the waveforms' RotD50.
+            titles = {
+                "title_ja": layer.title_ja.replace("、RotD50", ""),
+                "title_en": layer.title_en.replace(", RotD50", ""),
+            }
+            sheet.add(group, replace(layer, **titles), values)  # type: ignore[arg-type]
     sheet.add(group, _SIGMA, sigma)
-    others = [name for name in section.measures if name not in STANDARD_MEASURES]
+    others = [name for name in section.measures if name not in shaking["bedrock"]]
     if others:
         sheet.withhold(_NEEDS_WAVEFORMS, names=", ".join(others))
 

@@ -16,6 +16,7 @@ from hpcseis.report.attenuation import median_residuals
 from hpcseis.report.colours import colour_values
 from hpcseis.report.maps import draw_layer
 from hpcseis.report.style import text_ems, wrap
+from hpcseis.report.waveforms import Trace, draw_waveforms
 from hpcseis.report.words import Notes
 from hpcseis.stages.start import run_scenario
 from tests.small_scenario import write_scenario
@@ -84,6 +85,19 @@ def test_the_page_is_one_file_in_which_names_stay_text(out):
     assert all(link.startswith(("data:", "#")) for link in links)
     embedded = {base64.b64decode(attrs["src"].partition(",")[2]) for tag, attrs in tags if tag == "img"}
     assert embedded == {path.read_bytes() for path in (out / "figures").glob("*.png")}
+
+
+def test_a_waveform_figure_shows_cm_s_and_a_spectrum_within_the_band(drawn, tmp_path):
+    time_s = np.arange(4000) * 0.01
+    velocity = np.outer([0.1, 0.2, 0.3], np.hanning(4000) * np.sin(2 * np.pi * 2 * time_s))
+    draw_waveforms(
+        tmp_path / "w.png", "A", {"_a": Trace(time_s, velocity), "b": Trace(time_s, -velocity)}, Notes((0, 5))
+    )
+    in_time, in_frequency = drawn[0].axes[-2:]
+    np.testing.assert_allclose(in_time.lines[1].get_ydata(), -100 * velocity[2])
+    frequency_hz, amplitude = in_frequency.lines[0].get_data()
+    assert (frequency_hz[amplitude.argmax()], frequency_hz.max()) == pytest.approx((2, 5), rel=0.02)
+    assert [text.get_text() for text in drawn[0].axes[0].get_legend().texts] == ["_a", "b"]
 
 
 def test_twice_the_relation_is_a_residual_of_log_2(out):

@@ -5,11 +5,10 @@ import pytest
 
 from hpcseis.measures.attenuation import (
     Earthquake,
-    morikawa_fujiwara_2013,
-    morikawa_fujiwara_sigma,
     national_map_sigma,
     si_midorikawa_1999,
 )
+from hpcseis.measures.morikawa_fujiwara import PGV_SIGMA, morikawa_fujiwara_2013
 from hpcseis.site.increment import intensity_from_pgv, intensity_increment, pgv_amplification
 from hpcseis.site.simple_method import by_morikawa_fujiwara, by_si_midorikawa, pgv_gain_from_600
 
@@ -87,9 +86,12 @@ def test_si_midorikawa_matches_openquake(shared, name, peak, unit):
 
 def test_morikawa_fujiwara_matches_openquake(shared):
     for event, distance_m, row in cases(shared, "MF13_mean_crustal"):
-        found = by_morikawa_fujiwara(event, distance_m, row["site_vs30"], row["site_z1pt4"])
-        assert (found["pga"], found["pgv"]) == pytest.approx(
-            (G_M_S2 * row["pga"], G_M_S2 * row["pgv"]), rel=1e-3
+        expected = {f"sa_{key}s": value for key, value in row.items() if key[0].isdigit()}
+        expected |= {"pga": row["pga"], "pgv": row["pgv"]}
+        found = by_morikawa_fujiwara(event, distance_m, row["site_vs30"], row["site_z1pt4"], expected)
+        assert len(expected) == 49
+        np.testing.assert_allclose(
+            [found[name] / G_M_S2 for name in expected], list(expected.values()), rtol=1e-3
         )
 
 
@@ -97,5 +99,4 @@ def test_the_scatter_matches_openquake(shared):
     for event, distance_m, row in cases(shared, "SM99_SM99ASC_STD_TOTAL"):
         assert np.log(10) * national_map_sigma(event, distance_m) == pytest.approx(row["pgv"], rel=1e-3)
     ((_, _, row),) = cases(shared, "MF13_total_std_crustal")
-    for peak in ("pga", "pgv"):
-        assert np.log(10) * morikawa_fujiwara_sigma(peak) == pytest.approx(row[peak], rel=1e-3)
+    assert np.log(10) * PGV_SIGMA == pytest.approx(row["pgv"], rel=1e-3)

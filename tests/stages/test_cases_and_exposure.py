@@ -8,9 +8,10 @@ import pytest
 import xarray as xr
 
 from hpcseis.formats.maps_netcdf import read_maps
+from hpcseis.formats.waveforms import WaveformFile
 from hpcseis.geo import mesh
 from hpcseis.measures.exposure import Crowd, people_by_class
-from hpcseis.report import chapters
+from hpcseis.report import chapters, waveforms
 from hpcseis.stages import exposure
 from hpcseis.stages.cases import case_studies, run_cases
 from hpcseis.stages.cases_envelope import envelope
@@ -83,6 +84,27 @@ def test_a_fault_s_cases_differ_in_their_hypocentres_and_take_several_seeds(tmp_
     assert list(studies) == ["east", "west"] and east.scenario.sgf.seed_count == 3
     assert east.rupture.hypocentre_m[1] > west.rupture.hypocentre_m[1] + 10e3
     assert "東破壊" not in west.scenario.name
+
+
+def test_the_waveforms_of_the_cases_are_overlaid_at_each_station(tmp_path, monkeypatch):
+    overlays = []
+    monkeypatch.setattr(
+        waveforms, "draw_waveforms", lambda path, _, traces, notes: (overlays.append(traces), path.touch())
+    )
+    alone = (
+        ("[fd]\nfmax_hz = 0.8\nduration_s = 12\n", ""),
+        ("mesh = 1000", ""),
+        ("vs_m_s = 200", "vs_m_s = 700"),
+    )
+    files = [
+        write_scenario(tmp_path, *alone, ("strike = 30", f"strike = {s}"), name=f"s{s}.toml") for s in (0, 90)
+    ]
+    folders = run_cases(files, tmp_path / "out", ranks=1, seeds=3)
+    assert list(folders) == list(overlays[-1]) == ["s0 1", "s90 1"]
+    for case, folder in folders.items():
+        with WaveformFile(folder / "sgf.h5") as file:
+            np.testing.assert_array_equal(overlays[-1][case].velocity_m_s, file["stations"].read()[-1])
+        assert json.loads((folder / "run.json").read_text())["scenario"]["sgf"]["seed_count"] == 3
 
 
 def test_simulated_faults_must_share_their_sites(cli, tmp_path):

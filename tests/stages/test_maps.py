@@ -12,7 +12,8 @@ from hpcseis.errors import InputError, InputWarning
 from hpcseis.formats.maps_netcdf import read_maps
 from hpcseis.formats.waveforms import GROUPS, create_group
 from hpcseis.geo import mesh
-from hpcseis.measures.attenuation import Earthquake, morikawa_fujiwara_2013, si_midorikawa_1999
+from hpcseis.measures.attenuation import Earthquake, si_midorikawa_1999
+from hpcseis.measures.morikawa_fujiwara import morikawa_fujiwara_2013
 from hpcseis.scenario.load import load_study
 from hpcseis.stages import maps
 from hpcseis.stages.context import Run
@@ -147,7 +148,12 @@ def test_a_mesh_in_metres_names_its_plane_in_ascii_as_gmt_needs(tmp_path):
 
 
 def test_the_other_relation_reaches_beyond_the_region_and_warns_at_its_cap(tmp_path):
-    keys = maps_table('relation = "morikawa-fujiwara-2013"', "simple_margin_m = 20000", 'language = "en"')
+    keys = maps_table(
+        'relation = "morikawa-fujiwara-2013"',
+        "simple_margin_m = 20000",
+        'language = "en"',
+        'measures = ["sa_1.0s", "sa_1.05s"]',
+    )
     with pytest.warns(InputWarning, match="above the cap .* Mw 8.2"):
         mapped(tmp_path, keys, ("1e16", "1e22"), method="simple")
     rows = table(tmp_path / "sites.csv")
@@ -157,7 +163,10 @@ def test_the_other_relation_reaches_beyond_the_region_and_warns_at_its_cap(tmp_p
         "intensity", Earthquake(8.2, 0), 1e3 * rows.fault_distance_km, avs30_m_s, 700
     )
     np.testing.assert_allclose(rows.intensity_surface, expected, atol=1e-4)
-    assert "above the cap" in xr.load_dataset(tmp_path / "maps.nc").comment
+    grid = xr.load_dataset(tmp_path / "maps.nc")
+    assert (
+        "above the cap" in grid.comment and "sa_1.0s_surface" in grid and grid.withheld.startswith("sa_1.05s")
+    )
 
 
 def test_a_newer_or_damaged_file_is_refused(tmp_path):
