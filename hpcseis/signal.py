@@ -59,6 +59,16 @@ def lowpass(wave: Floats, dt_s: float, pass_hz: float, stop_hz: float) -> Floats
     return _filtered(wave, dt_s, lambda f: lowpass_gain(f, pass_hz, stop_hz), padding)
 
 
+def bandpass(wave: Floats, dt_s: float, low_hz: float, high_hz: float) -> Floats:
+    """Return `wave` through fourth-order Butterworth filters run both ways: half at each corner."""
+
+    def gain(frequency_hz: Floats) -> Floats:
+        above = (frequency_hz / low_hz) ** 8
+        return above / (1 + above) / (1 + (frequency_hz / high_hz) ** 8)
+
+    return _filtered(wave, dt_s, gain, math.ceil(_RINGING_CYCLES / low_hz / dt_s))
+
+
 def differentiate(wave: Floats, dt_s: float) -> Floats:
     """Return the exact time derivative of a band-limited wave.
 
