@@ -40,7 +40,8 @@ class Layer:
     units, shown_unit : str
         The SI unit of its values, and the unit in which tables and figures show them.
     scale : str
-        Its colours: "intensity", "class", "amount" (logarithmic), "linear", "label", or "" for no map.
+        Its colours: "intensity", "class", "amount" (logarithmic), "stiffness" (the same, with soft ground
+        darkest), "linear", "label", or "" for no map.
     band_hz : (low, high), optional
         The valid band of the waves that it was measured on.
     labels : tuple of str

@@ -1,6 +1,6 @@
 """Colour scales of maps: JMA's for intensity, and otherwise ones that colour-blind readers can follow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import matplotlib
 import numpy as np
@@ -17,7 +17,7 @@ JMA_COLOURS = (
     *("#FFE600", "#FF9900", "#FF2800", "#A50021", "#B40068"),
 )
 _CATEGORIES = (*LINE_COLOURS[:6], "#F0E442", "#882255", "#999933", "#332288", "#AA4499", "#888888")
-_ROUND_STEPS = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1,))
+_ROUND_STEPS = ((1, 1.5, 2, 2.5, 3, 4, 5, 6, 8), (1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1,))
 _MOST_BINS = 12
 
 
@@ -48,8 +48,10 @@ def colour_values(values: Floats, scale: str, language: Language, labels: tuple[
             return Colouring(bins, distinct_colours(len(labels)), labels)
         count = max(5, int(bins.max(initial=0)) + 1)
         return Colouring(bins, _ordered_colours(count), tuple(map(str, range(count))))
-    edges = _logarithmic_edges(values) if scale == "amount" else _linear_edges(values)
-    return colour_between(values, edges)
+    colouring = colour_between(
+        values, _linear_edges(values) if scale == "linear" else _logarithmic_edges(values)
+    )
+    return replace(colouring, colours=colouring.colours[::-1]) if scale == "stiffness" else colouring
 
 
 def colour_between(values: Floats, edges: Floats) -> Colouring:

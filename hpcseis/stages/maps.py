@@ -35,7 +35,12 @@ _EQUIVALENT_DISTANCE = Layer(
 )
 _DEPTH = Layer("depth", "工学的基盤からの深さ", "Depth below the engineering bedrock", "m", "m")
 _AVS30 = Layer(
-    "avs30", "表層 30 m の平均 S 波速度（AVS30）", "Mean S velocity of the top 30 m", "m s-1", "m/s", "amount"
+    "avs30",
+    "表層 30 m の平均 S 波速度（AVS30）",
+    "Mean S velocity of the top 30 m",
+    "m s-1",
+    "m/s",
+    "stiffness",
 )
 _NO_AVS30 = Words(
     "地表の値（{table}）: AVS30 がありません。J-SHIS 表層地盤などを [earth] avs30 に指定してください。",
