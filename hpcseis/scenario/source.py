@@ -16,7 +16,7 @@ from hpcseis.scenario.trace import from_trace
 from hpcseis.source import scaling
 from hpcseis.source.characterised import FaultModel, characterised_rupture
 from hpcseis.source.linked import link, nearest_point
-from hpcseis.source.mechanism import nearest_double_couple, scalar_moment
+from hpcseis.source.mechanism import nearest_double_couple, scalar_moment, turned
 from hpcseis.source.point_source import DEFAULT_STRESS_PA, point_rupture
 from hpcseis.source.rates import GAUSSIAN_REACH, BruneRate, GaussianRate, MomentRate, triangle_rate
 from hpcseis.source.recipe import RecipeTable
@@ -135,12 +135,17 @@ def _point(section: SourceSection, projection: Projection, ground: "Ground | Non
         vs_m_s, density_kg_m3 = ground.materials.vs_m_s[layer], ground.materials.density_kg_m3[layer]
     vs_m_s = 1e3 * section.vs_km_s if section.vs_km_s else float(vs_m_s)
 
+    turn = (
+        0.0
+        if section.lat is None or section.lon is None
+        else projection.true_north_deg(section.lat, section.lon)
+    )
     tensor_nm = None
     if section.moment_tensor_nm is None:
-        mechanism = (section.strike or 0.0, section.dip or 0.0, section.rake or 0.0)
+        mechanism = ((section.strike or 0.0) + turn, section.dip or 0.0, section.rake or 0.0)
         moment_nm = section.moment_nm or 0.0
     else:
-        tensor_nm = np.array(list(section.moment_tensor_nm.model_dump().values()))
+        tensor_nm = turned(np.array(list(section.moment_tensor_nm.model_dump().values())), turn)
         mechanism, moment_nm = nearest_double_couple(tensor_nm), scalar_moment(tensor_nm)
     stress_pa = 1e6 * section.stress_drop_mpa if section.stress_drop_mpa else DEFAULT_STRESS_PA
     return point_rupture(

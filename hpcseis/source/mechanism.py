@@ -25,6 +25,19 @@ def double_couple(strike: ArrayLike, dip: ArrayLike, rake: ArrayLike) -> Floats:
     return slip[..., _ROWS] * normal[..., _COLUMNS] + slip[..., _COLUMNS] * normal[..., _ROWS]
 
 
+def turned(tensor: Floats, angle: float) -> Floats:
+    """Return a tensor [6] turned clockwise about the vertical, as adding `angle` to a strike turns it."""
+    cosine, sine = np.cos(np.radians(angle)), np.sin(np.radians(angle))
+    rotation = np.array([[cosine, -sine, 0], [sine, cosine, 0], [0, 0, 1]])
+    return (rotation @ _matrix(tensor) @ rotation.T)[_ROWS, _COLUMNS]
+
+
+def _matrix(tensor: Floats) -> Floats:
+    matrix = np.zeros((3, 3))
+    matrix[_ROWS, _COLUMNS] = matrix[_COLUMNS, _ROWS] = tensor
+    return matrix
+
+
 def scalar_moment(tensor: Floats) -> float:
     """Return the Frobenius norm over sqrt(2) of a tensor [6]: the moment, for a double couple."""
     return float(np.sqrt(np.sum(tensor[:3] ** 2) / 2 + np.sum(tensor[3:] ** 2)))
@@ -32,9 +45,7 @@ def scalar_moment(tensor: Floats) -> float:
 
 def nearest_double_couple(tensor: Floats) -> tuple[float, float, float]:
     """Return strike, dip and rake of one nodal plane that shares the P and T axes of a tensor [6]."""
-    matrix = np.zeros((3, 3))
-    matrix[_ROWS, _COLUMNS] = matrix[_COLUMNS, _ROWS] = tensor
-    pressure, _, tension = np.linalg.eigh(matrix)[1].T
+    pressure, _, tension = np.linalg.eigh(_matrix(tensor))[1].T
     normal, slip = (tension + pressure) / np.sqrt(2), (tension - pressure) / np.sqrt(2)
     if normal[2] > 0:
         normal, slip = -normal, -slip

@@ -42,6 +42,16 @@ def test_a_point_source_takes_its_keys_and_the_grounds_medium():
     assert points.rates[0].released(0.54 + 0.12) == pytest.approx(0.841345)
 
 
+@pytest.mark.parametrize("mechanism", [COUPLE, {"moment_tensor_nm": {"ne": 1e18}}])
+def test_a_point_placed_in_degrees_is_oriented_from_true_north(mechanism):
+    section = SourceSection(kind="point", lat=33, lon=132, depth_m=2000, **mechanism)
+    rupture = build_rupture(section, Projection("EPSG:32652"))
+    # Three degrees east of the central meridian, true north leans west by 3° sin(latitude).
+    twice = np.radians(2 * -3 * np.sin(np.radians(33)))
+    expected = 1e18 * np.array([-np.sin(twice), np.sin(twice), 0, np.cos(twice), 0, 0])
+    assert rupture.point_sources(100).moment_tensor_nm[0] == pytest.approx(expected, abs=1e14)
+
+
 def test_a_moment_tensor_is_injected_as_given():
     rupture = build_rupture(SourceSection(**POINT, moment_tensor_nm={"nn": 1e15, "ed": -2e15}), LOCAL)
     assert rupture.point_sources(100).moment_tensor_nm.tolist() == [[1e15, 0, 0, 0, 0, -2e15]]
