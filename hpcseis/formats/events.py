@@ -9,7 +9,7 @@ from pathlib import Path
 
 from hpcseis.errors import InputError
 from hpcseis.formats.record import JST, Channel
-from hpcseis.formats.table import read_table
+from hpcseis.formats.table import Table, read_table
 from hpcseis.formats.times import parse_time, zone_of
 
 WINDOW_S = (15.0, 180.0)
@@ -25,8 +25,8 @@ _TIMES = [
     "日時",
     "時刻",
 ]
-_COLUMNS = {
-    "origin": [time + zone for time in _TIMES for zone in ("", " UTC", " JST")],
+EVENT_COLUMNS = {
+    "origin": [time + zone for time in _TIMES for zone in ("", " UTC", " UT", " JST")],
     "date": ["地震の発生日", "発生日", "年月日", "日付"],
     "event": ["event_id", "id", "name", "地震名"],
 }
@@ -47,16 +47,19 @@ def read_events(path: str | Path, window_s: tuple[float, float] = WINDOW_S) -> l
     before_s, after_s = window_s
     if not 0 < before_s + after_s < math.inf:
         raise InputError(f"a window from {before_s:g} s before to {after_s:g} s after an event holds no time")
-    table = read_table(path, _COLUMNS, required=["origin"])
+    return list(dict.fromkeys(table_events(read_table(path, EVENT_COLUMNS, required=["origin"]), window_s)))
+
+
+def table_events(table: Table, window_s: tuple[float, float] = WINDOW_S) -> list[Event]:
+    """Return the event of each row of a table read with `EVENT_COLUMNS`; unlike events have unlike names."""
     zone = zone_of(table.headings[table.columns["origin"]])
-    events: dict[tuple[str, datetime], None] = {}
+    events = []
     for row, (date, time, name) in enumerate(zip(*map(table.text, ("date", "origin", "event")), strict=True)):
         try:
-            origin = parse_time(f"{date} {time}" if date and len(time) < 14 else time, zone)
+            events.append((name, parse_time(f"{date} {time}" if date and len(time) < 14 else time, zone)))
         except ValueError as error:
             raise table.error(row, str(error)) from None
-        events[name, origin] = None
-    uses = Counter(name for name, _ in events)
+    uses = Counter(name for name, _ in set(events))
     return [
         Event(name if name and uses[name] == 1 else f"{name} {_stamp(origin)}".strip(), origin, *window_s)
         for name, origin in events

@@ -7,15 +7,16 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from hpcseis.formats.record import JST
 
 _TIME = re.compile(
-    r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?[\sT_]*(\d\d?)[:時](\d\d?)(?:[:分](\d\d?(?:[.,]\d+)?)秒?|分)?"
-    r"\s*(?:(AM|PM)\s*)?(Z|UTC|GMT|JST|[-+]\d\d:?(?:\d\d)?)?",
+    r"(\d{4})[-/.年](\d\d?)[-/.月](\d\d?)日?[\sT_,]*(\d\d?)[:時](\d\d?)(?:[:分](\d\d?(?:[.,]\d+)?)秒?|分)?"
+    r"\s*(?:(AM|PM)\s*)?(Z|UTC?|GMT|JST|[-+]\d\d:?(?:\d\d)?)?",
     re.IGNORECASE,
 )
 
 
 def zone_of(heading: str) -> tzinfo:
     """Return the zone of the times beneath a heading: UTC if it says so, and otherwise Japan's."""
-    return UTC if re.search("UTC|GMT", unicodedata.normalize("NFKC", heading).upper()) else JST
+    universal = r"UTC|GMT|(?<![A-Z])UT(?![A-Z])|世界時"
+    return UTC if re.search(universal, unicodedata.normalize("NFKC", heading).upper()) else JST
 
 
 def parse_time(text: str, zone: tzinfo = JST) -> datetime:

@@ -155,6 +155,11 @@ def test_a_catalogue_in_the_wrong_zone_or_order_is_explained(tmp_path):
         read_events(path)
 
 
+def test_the_times_of_f_net_are_universal(tmp_path):
+    (tmp_path / "events.txt").write_text("Origin_Time(UT)\tRegion_Name\n2016/04/15,16:25:00.00\tKUMAMOTO\n")
+    assert [event.origin for event in read_events(tmp_path / "events.txt")] == [START_UTC]
+
+
 @SEEDED
 @given(st.datetimes(datetime(1900, 1, 1), datetime(2100, 1, 1)), st.sampled_from(["Z", "+09:00", "-03:30"]))
 def test_times_agree_with_the_standard_library(time, zone):
