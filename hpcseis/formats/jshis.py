@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pyproj
 
 from hpcseis.arrays import Floats, Ints
 from hpcseis.earth.materials import Materials
@@ -17,18 +18,25 @@ from hpcseis.formats.mesh_table import MESH_ALIASES, Rows, line_filter
 from hpcseis.formats.streams import TextStream, number_rows
 from hpcseis.formats.table import parse_table
 from hpcseis.geo.projection import GEOGRAPHIC
+from hpcseis.geo.raster import Raster
 
 _POSITIONS: Aliases = {
     "mesh": MESH_ALIASES,
     "lon": ["lon_center", "longitude"],
     "lat": ["lat_center", "latitude"],
 }
+# Versions 1 and 2 number their cells on the Tokyo datum, and only a file's name tells its version.
+_ON_TOKYO_DATUM = re.compile(r"\bD-V[12]-STRUCT_DEEP")
+_DATUM_ROOM_DEG = 0.02  # the shift and a cell
 # The Q of J-SHIS's layers from each Vs upwards, as in Table 29 of the Kumamoto report.
 _Q_FROM_VS_M_S = {0: 60, 600: 100, 1000: 150, 2000: 200, 3100: 300}
 
 
 def read_depths(stream: TextStream, rows: Rows) -> None:
     """Add a LYRD file's rows: D0, D1 and so on, the layers' bases in m below the ground or sea floor."""
+    if rows.window and _ON_TOKYO_DATUM.search(stream.name) and not rows.names:
+        (south, north), (west, east), room = *rows.window, _DATUM_ROOM_DEG
+        rows.window = (south - room, north + room), (west - room, east + room)
     headings = find_headings(
         stream.head.split("\n"), stream.name, {**_POSITIONS, "d0": [], "d1": []}, ["d0"]
     )[2]
@@ -83,6 +91,8 @@ def deep_model(rows: Rows, properties: tuple[Materials, int]) -> GroundModel:
     """Return the model of LYRD rows. Without properties of its own, the soil above D0 takes layer 1's."""
     materials, first = properties
     raster = rows.raster()
+    if any(map(_ON_TOKYO_DATUM.search, rows.file_names)):
+        raster = _from_tokyo_datum(raster)
     bases_m = raster.values[:, :, :]
     if len(bases_m) != first + len(materials) - 1:
         raise InputError(
@@ -93,3 +103,11 @@ def deep_model(rows: Rows, properties: tuple[Materials, int]) -> GroundModel:
     tops_m[0] *= 0
     history = f"J-SHIS deep structure (NIED) from {', '.join(rows.file_names)}"
     return GroundModel(materials, replace(raster, values=tops_m), GEOGRAPHIC, history=history)
+
+
+def _from_tokyo_datum(raster: Raster) -> Raster:
+    """Move a raster as its centre moves, by about 450 m; the shift changes by some 10 m in 100 km."""
+    lat, lon = sum(raster.y.edges) / 2, sum(raster.x.edges) / 2
+    new_lat, new_lon = pyproj.Transformer.from_crs("EPSG:4301", GEOGRAPHIC).transform(lat, lon)
+    y = replace(raster.y, first=raster.y.first + new_lat - lat)
+    return replace(raster, y=y, x=replace(raster.x, first=raster.x.first + new_lon - lon))

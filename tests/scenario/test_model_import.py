@@ -87,6 +87,15 @@ def test_each_depth_is_the_base_of_its_layer():
     assert np.isnan(ground.avs30_m_s(*PLANE.to_plane(*PLACE)))
 
 
+@pytest.mark.parametrize(("version", "shift_arcsec"), [("V2", (12.1, -8.3)), ("V3.2", (0, 0))])
+def test_early_versions_are_moved_from_the_tokyo_datum(version, shift_arcsec):
+    name = Path("LYRD.csv").rename(f"D-{version}-STRUCT_DEEP-LYRD.csv")
+    ground = imported("PYS.csv", name, window=((32.775, 32.8166), (130.65, 130.7)))
+    # In Kyushu the new datum adds 12" to a latitude and takes 8" off a longitude; 0.02 is 20 m here.
+    moved = column(ground, PLACE + np.array(shift_arcsec) / 3600)
+    assert moved == pytest.approx({350: 0, 600: 26, 1400: 203, 3100: 1500.5}, abs=0.02)
+
+
 @pytest.mark.parametrize("name", ["all.zip", "all.tar.gz", "folder", "gzip"])
 def test_downloads_need_no_unpacking(name, monkeypatch):
     monkeypatch.setattr(streams, "_HEAD_BYTES", 300)
