@@ -50,8 +50,8 @@ class _LanesModel(models.PrimitiveModel):
 
 
 def aligned_zeros(count: int) -> Floats:
-    """Return `count` float32 zeros that start on a cache line."""
-    raw = np.zeros(count + LINE, np.float32)
+    """Return `count` float32 zeros that start on a cache line, in memory that is already mapped."""
+    raw = np.full(count + LINE, 0, np.float32)
     return raw[-raw.ctypes.data % (4 * LINE) // 4 :][:count]
 
 
@@ -60,9 +60,9 @@ def _call(builder: Any, name: str, result: Any, args: list[Any]) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), args)
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any, pointee: Any = _VECTOR) -> Any:
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), pointee.as_pointer())
+    return builder.bitcast(builder.gep(data, [args[1]]), _VECTOR.as_pointer())
 
 
 def _as_vector(builder: Any, value: Any) -> Any:
@@ -90,17 +90,6 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
         builder.store(args[2], _address(context, builder, signature, args), align=4)
 
     return types.void(array, types.intp, _lanes), emit
-
-
-@intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Ask for the cache line at a flat index; an index past the end is harmless."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        address = _address(context, builder, signature, args, ir.IntType(8))
-        _call(builder, "llvm.prefetch.p0", ir.VoidType(), [address, _INT(0), _INT(2), _INT(1)])
-
-    return types.void(array, types.intp), emit
 
 
 @intrinsic

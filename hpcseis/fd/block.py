@@ -32,6 +32,7 @@ class Patch:
     name: str
     window: Window
     values: Floats
+    rows: Floats  # the same with the zeros that end each row, so that whole rows are contiguous
 
     @property
     def number(self) -> int:
@@ -42,6 +43,10 @@ class Patch:
         """Return the values of a window within this one, whose x range is of whole vectors."""
         x, y = part.x.start - self.window.x.start, part.y.start - self.window.y.start
         return self.values[y : y + len(part.y), :, x // LANES : (x + len(part.x)) // LANES]
+
+    def message(self, part: Window) -> Floats:
+        """Return `view(part)`, or contiguous whole rows if the part spans this window in x."""
+        return self.rows[part.within(self.window)[1]] if part.x == self.window.x else self.view(part)
 
 
 def halo_widths(steps_per_sweep: int) -> tuple[int, int]:
@@ -100,15 +105,14 @@ class Block:
 
     def _add(self, name: str, window: Window, values: Floats, shape: tuple[int, ...]) -> None:
         if values.size:
-            self.patches.append(Patch(name, window, values.reshape(shape)))
+            self.patches.append(Patch(name, window, values.reshape(shape), values.reshape(shape)))
 
     def _add_fields(self, name: str) -> Floats:
         vectors, ny, nz = self.extent[:3]
         shape = (ny + 2 * at.GHOST, nz + at.GHOST, vectors + 1, 3, LANES)
         values = aligned_zeros(int(np.prod(shape)))
-        self.patches.append(
-            Patch(name, self.window, values.reshape(shape)[at.GHOST : -at.GHOST, :nz, :vectors])
-        )
+        rows = values.reshape(shape)[at.GHOST : -at.GHOST]
+        self.patches.append(Patch(name, self.window, rows[:, :nz, :vectors], rows))
         return values
 
     def _add_zones(self) -> tuple[np.ndarray, Floats, Floats]:

@@ -31,10 +31,9 @@ def update_seconds(grid: Grid) -> float:
 
 
 def buffer_bytes(grid: Grid, owned: Window, held: Window) -> int:
-    """Return about how much the halo messages take. Whole rows of memory variables travel without a copy."""
+    """Return about how much the halo messages take. Whole rows travel without a copy."""
     halo_cells = (len(held.x) * len(held.y) - len(owned.x) * len(owned.y)) * grid.nz
-    variables = 9 + (at.STRESSES * grid.attenuation.mechanisms if owned.x != held.x else 0)
-    return 2 * 4 * variables * halo_cells
+    return 0 if owned.x == held.x else 2 * halo_cells * state_bytes(grid) // grid.cells
 
 
 def state_bytes(grid: Grid) -> int:

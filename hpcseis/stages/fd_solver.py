@@ -24,7 +24,7 @@ def _halo_exchange(team: Team, block: Block, sharing: Sharing) -> HaloExchange:
         for patch in block.patches:
             for transfers, columns in ((sends, wanted), (receives, theirs)):
                 if part := columns & patch.window:
-                    transfers.append((rank, patch.number, patch.view(part)))
+                    transfers.append((rank, patch.number, patch.message(part)))
     return HaloExchange(team, sends, receives)
 
 
