@@ -26,11 +26,13 @@ COMMANDS = {
     "run": "run a scenario, or resume it",
     "cases": "run every case of one or more faults, and map their envelope and spread",
     "exposure": "count the people in each intensity class of a finished run",
+    "compare": "score a run against an earthquake's observations, or against another run",
     "submit": "size, write and submit the jobs of a scenario to Slurm or PBS",
     "status": "tell the stage, progress and time left of a run",
     "measure": "give the intensity, peaks, spectra and durations of recordings",
     "site": "carry a recording through one soil column",
     "model": "import a ground model from J-SHIS, JIVSM or tables, or draw one",
+    "calibrate": "rank ground models by how well they explain the records of small earthquakes",
     "bench": "measure the speed of the solvers on this machine",
 }
 

@@ -44,7 +44,7 @@ POSITION_COLUMNS = {
     ],
     "avs30_m_s": ["vs30", "avs", "平均S波速度"],
 }
-_COLUMNS = POSITION_COLUMNS | {
+STATION_COLUMNS = POSITION_COLUMNS | {
     "name": [
         *["station_id", "station_code", "code", "station", "station_name", "site_code", "site_id", "site"],
         *["site_name", "custom_site_id", "sta", "観測点コード", "地点コード", "コード", "観測点名", "観測点"],
@@ -95,7 +95,7 @@ def read_stations(path: Path) -> StationList:
     elif _JMA_ROW.fullmatch(text.partition("\n")[0]):
         stations = _jma(text, path)
     else:
-        stations = _table(parse_table(text, str(path), _COLUMNS))
+        stations = _table(parse_table(text, str(path), STATION_COLUMNS))
     if not 0 < len(stations.names) <= MAX_STATIONS:
         raise InputError(f"{path}: {len(stations.names)} stations; a list holds from 1 to {MAX_STATIONS:,}")
     return stations
