@@ -5,9 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from rich.cells import cell_len
-
-from hpcseis.cli.output import print_json
+from hpcseis.cli.output import print_columns, print_json
 from hpcseis.errors import InputError
 from hpcseis.formats.events import WINDOW_S, read_events
 from hpcseis.formats.record import JST, UNIT_EXAMPLES, Record
@@ -82,13 +80,9 @@ def main(args: argparse.Namespace) -> int:
 def _print_table(records: list[Record], items: list[dict[str, Any]]) -> None:
     rows = [["station", "start (JST)", *(column[0] for column in _COLUMNS)]]
     for record, item in zip(records, items, strict=True):
-        label = "".join(c if c.isprintable() else " " for c in record.label)
         start = f"{record.start.astimezone(JST):%Y-%m-%d %H:%M:%S}" if record.start else "-"
         values = ["-" if item[key] is None else format(item[key] * k, form) for _, key, k, form in _COLUMNS]
-        rows.append([label, start, *values])
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-        print(row[0] + gaps[0], *(gap + cell for gap, cell in zip(gaps[1:], row[1:], strict=True)), sep="  ")
+        rows.append([record.label, start, *values])
+    print_columns(rows, left=1)
     for reason in dict.fromkeys(reason for item in items for reason in item["withheld"].values()):
         print(f"-: withheld, {reason}")
