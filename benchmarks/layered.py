@@ -128,7 +128,7 @@ def main() -> None:
         outcomes[name] = outcome = run_case(read_case(name), args.points, args.ranks)
         misfits, figures = " ".join(f"{100 * value:.1f}" for value in outcome.misfits), outcome.figures
         print(
-            f"{name}: {misfits} %; {figures['shape']} x {figures['steps']} steps, {figures['loop_seconds']:.1f} s",
+            f"{name}: {misfits} %; {figures['updates']:.2g} updates, {figures['loop_seconds']:.1f} s",
             flush=True,
         )
     if args.figure:

@@ -1,6 +1,6 @@
 """Time hpcseis beside OpenSWPC and Devito on 256 x 256 x 128 cells, on one and on two cores.
 
-    python -m benchmarks.peers --shipped swpc_3d --tuned swpc_3d_f32 --launcher mpirun --devito venv/bin/python
+    python -m benchmarks.peers --shipped swpc_3d --tuned swpc_3d_f32 --launcher mpirun --devito PYTHON
 
 The OpenSWPC binaries, their launcher, and a Python that has `pip install devito` are the user's; any may be
 left out. The programs take turns, and the best of `--rounds` counts for each.

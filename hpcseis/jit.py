@@ -75,7 +75,7 @@ class _Locator(caching._CacheLocator):
 
 
 class _CacheImpl(caching.CompileResultCacheImpl):
-    _locator_classes = [_Locator]
+    _locator_classes: Any = [_Locator]
 
 
 class _Cache(caching.FunctionCache):
@@ -104,8 +104,12 @@ class _Cache(caching.FunctionCache):
             yield
 
 
+def _compiled(function: Function, **options: Any) -> Function:
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
 def _cached(function: Function, **options: Any) -> Function:
-    dispatcher: Any = numba.njit(error_model="numpy", nogil=True, **options)(function)
+    dispatcher: Any = _compiled(function, nogil=True, **options)
     if dispatcher is not function and cache_folder() is not None:
         dispatcher._cache = _Cache(function)
     return cast(Function, dispatcher)
@@ -123,5 +127,4 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a piece of a `kernel` into its callers; Python cannot call it."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", _nrt=False, **options)(function))
+    return _compiled(function, _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)

@@ -26,7 +26,8 @@ LINE = 16
 
 
 def _target_features() -> str:
-    return get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+    chosen = vars(config)["CPU_FEATURES"]
+    return get_host_cpu_features() if chosen is None else chosen
 
 
 LANES = 16 if "+avx512f" in _target_features() else 8
@@ -90,6 +91,23 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
         builder.store(args[2], _address(context, builder, signature, args), align=4)
 
     return types.void(array, types.intp, _lanes), emit
+
+
+@intrinsic
+def address_of(_: Any, array: Any, index: Any) -> Any:
+    """Return the address in bytes of a flat index, for `prefetch`."""
+    return types.intp(array, types.intp), lambda c, b, s, a: b.ptrtoint(_address(c, b, s, a), cgutils.intp_t)
+
+
+@intrinsic
+def prefetch(_: Any, address: Any) -> Any:
+    """Ask for the cache line at an address. Any address is harmless."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        pointer = builder.inttoptr(args[0], cgutils.voidptr_t)
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), [pointer, _INT(0), _INT(2), _INT(1)])
+
+    return types.void(types.intp), emit
 
 
 @intrinsic

@@ -123,5 +123,6 @@ def describe(result: dict[str, Any]) -> str:
         f"rank(s), {result['bytes_per_cell']:.0f} bytes a cell, {result['q_mechanisms']} Q mechanism(s)"
     )
     if "ratio" in result:
-        text += f"; a core makes {result['ratio']:.1f} times the plain Numba loops' {result['plain_million_updates_per_s']:.1f}"
+        plain = result["plain_million_updates_per_s"]
+        text += f"; a core makes {result['ratio']:.1f} times the {plain:.1f} of plain Numba loops"
     return text

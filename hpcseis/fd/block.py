@@ -16,7 +16,8 @@ from hpcseis.fd.sweep import sweep
 from hpcseis.simd import LANES, LINE, aligned_zeros
 from hpcseis.source.points import PointSources
 
-_TILE_CELLS_X, _TILE_ROWS, _TILE_LEVELS = 384, 2, 16
+# A tile of this many cells a plane keeps a sweep of four steps within some 14 MB of cache.
+_TILE_CELLS, _TILE_LEVELS = 6000, (8, 20)
 _FIELD_NAMES = ("velocity", "stress_y", "stress_z")
 _PATCH_NAMES = (
     *_FIELD_NAMES,
@@ -100,8 +101,7 @@ class Block:
         zones, velocity_pml, stress_pml = self._add_zones()
         self.fields = at.Fields(fields[0], fields[1], fields[2], memory, velocity_pml, stress_pml)
         self._absorption = at.Absorption(zones, *absorber.profiles(grid, window))
-        tiles_in_x = -(-len(window.x) // _TILE_CELLS_X)
-        self.tile = (-(-(self.extent.vectors + 2 * steps_per_sweep) // tiles_in_x), _TILE_ROWS, _TILE_LEVELS)
+        self.tile_levels = int(np.clip(_TILE_CELLS // len(window.x), *_TILE_LEVELS))
 
     def _add(self, name: str, window: Window, values: Floats, shape: tuple[int, ...]) -> None:
         if values.size:
@@ -130,7 +130,7 @@ class Block:
     def advance(self, time_s: Floats) -> None:
         """Make a step to each of these times of the velocities, at most `steps_per_sweep` of them."""
         forcing = self._injection.forcing(time_s)
-        sweep(self.fields, self.medium, self._absorption, forcing, self.extent, self.tile)
+        sweep(self.fields, self.medium, self._absorption, forcing, self.extent, self.tile_levels)
 
     def largest_velocity(self) -> float:
         """Return the largest velocity component in the owned cells; NaN if there is one."""

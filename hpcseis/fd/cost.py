@@ -7,11 +7,15 @@ from hpcseis.fd import absorber
 from hpcseis.fd import layout as at
 from hpcseis.fd.grid import Grid, Window
 
-STEPS_PER_SWEEP = {4: 1.0, 2: 1.15, 1: 1.4}
-"""The time of a cell update, against that with four steps a sweep."""
+STEPS_PER_SWEEP = (4, 2, 1)
 SIDE_COST = 1.7
 """The time of a cell in a side strip of PML, against an interior one."""
-_UPDATE_S, _MECHANISM_S, _VARYING_S = 5.5e-9, 1.5e-9, 1.5e-9
+_UPDATE_S, _MECHANISM_S, _VARYING_S = 5.5e-9, 1.2e-9, 1.8e-9
+
+
+def sweep_cost(steps: int, row_cells: float) -> float:
+    """Return the relative time of a cell update. Four steps of very long rows overflow the cache."""
+    return {4: 1.0 if row_cells < 1000 else 1.2, 2: 1.1, 1: 1.25}[steps]
 
 
 def column_costs(grid: Grid) -> tuple[Floats, Floats]:

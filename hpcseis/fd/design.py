@@ -79,7 +79,7 @@ def _varying_levels(ground: Ground, depth_m: float, levels: Levels) -> Bools:
     uneven = (shallowest_m < deepest_m) & (shallowest_m < depth_m)
     upper_m, lower_m = levels.node_edges_m[:-1, None], levels.half_edges_m[1:, None]
     deepest_m = np.where(deepest_m < depth_m, deepest_m, np.inf)
-    return (uneven & (shallowest_m < lower_m) & (deepest_m > upper_m)).any(axis=1)
+    return (uneven & (shallowest_m < lower_m) & (deepest_m > upper_m)).sum(axis=1) > 0
 
 
 def stable_step_s(

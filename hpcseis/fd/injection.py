@@ -55,7 +55,7 @@ class Injection:
         np.put_along_axis(in_lanes, lane[:, None, None] + _TAPS, x_weights, axis=2)
 
         rows = (j[:, None, None] + _TAPS[:, None]) * grid.nz + k[:, None, None] + _TAPS
-        touched = y_weights.any(axis=1)[:, :, None] & z_weights.any(axis=2)[:, None, :]
+        touched = np.abs(y_weights).sum(axis=1)[:, :, None] * np.abs(z_weights).sum(axis=2)[:, None, :] > 0
         touched &= (rows >= 0) & (rows < len(window.y) * grid.nz)
         order = np.argsort(rows[touched], kind="stable")
         self._tables = (

@@ -13,17 +13,23 @@ from hpcseis.fd import layout as at
 from hpcseis.fd.derivatives import backward, forward, from_surface, x_backward, x_forward
 from hpcseis.fd.layout import Absorption, Extent, Fields, Medium
 from hpcseis.jit import inlined
-from hpcseis.simd import LANES, Vector, fma, load, minimum, splat, store
+from hpcseis.simd import LANES, LINE, Vector, fma, load, minimum, prefetch, splat, store
 
 ONE, TWO = np.float32(1), np.float32(2)
-Span = tuple[int, int, int, int, int]
-"""y, z, first vector, end vector, and where the first vector's PML state starts."""
+Span = tuple[int, int, int, int, int, int, int]
+"""y, z, first and end vector, the first one's PML state, and an address to prefetch with its stride."""
 
 
 @inlined
 def field_index(extent: Extent, j: int, k: int, vector: int) -> int:
     """Return where a vector of cells starts in each of the three field arrays."""
     return (((j + at.GHOST) * (extent.nz + at.GHOST) + k) * (extent.vectors + 1) + vector) * at.TRIPLE
+
+
+@inlined
+def _prefetch_vectors(address: int, count: int) -> None:
+    for offset in range(0, 4 * count * LANES, 4 * LINE):
+        prefetch(address + offset)
 
 
 @inlined
@@ -78,7 +84,7 @@ def update_velocity(
     fields: Fields, medium: Medium, absorption: Absorption, extent: Extent, span: Span, zone: int
 ) -> None:
     """Add dt / density times the divergence of stress to the velocities."""
-    j, k, first, end, s = span
+    j, k, first, end, s, ahead, stride = span
     v, sy, sz, pml = fields.velocity, fields.stress_y, fields.stress_z, fields.velocity_pml
     dz = (extent.vectors + 1) * at.TRIPLE
     dy = dz * (extent.nz + at.GHOST)
@@ -124,6 +130,8 @@ def update_velocity(
         store(v, p + at.VZ, fma(load(medium.buoyancy, m + at.VZ), fz + zz_z, load(v, p + at.VZ)))
         p += at.TRIPLE
         m += varies * at.TRIPLE
+        _prefetch_vectors(ahead, 9 if zone == at.SIDE else 3)
+        ahead += stride
 
 
 @inlined
@@ -140,7 +148,7 @@ def update_stress(
     fields: Fields, medium: Medium, absorption: Absorption, extent: Extent, span: Span, zone: int
 ) -> None:
     """Add dt times the stress rate of a transversely isotropic generalised Zener body to the stresses."""
-    j, k, first, end, s = span
+    j, k, first, end, s, ahead, stride = span
     v, sy, sz, pml = fields.velocity, fields.stress_y, fields.stress_z, fields.stress_pml
     c, memory, relaxation = medium.moduli, fields.memory, medium.relaxation
     dz = (extent.vectors + 1) * at.TRIPLE
@@ -218,12 +226,14 @@ def update_stress(
         store(sy, p + at.YZ, yz)
         p += at.TRIPLE
         m += varies * at.MODULI
+        _prefetch_vectors(ahead, 9 if zone == at.SIDE else 6)
+        ahead += stride
 
 
 @inlined
 def fade(field: Floats, absorption: Absorption, extent: Extent, span: Span) -> None:
     """Multiply three fields by the factors of Cerjan's sponge."""
-    j, k, first, end, _ = span
+    j, k, first, end = span[:4]
     p = field_index(extent, j, k, first)
     row = absorption.along_y[j, at.AT_NODE] * absorption.along_z[k, at.AT_NODE]
     for vector in range(first, end):

@@ -42,7 +42,9 @@ class FdSection(Section):
     dz_growth: float = Field(0.1, ge=0, le=0.3, description="Largest change of dz from level to level")
     dt_s: float | None = Field(None, gt=0, description="Time step, in place of 97 % of the stable limit")
     absorber: Literal["pml", "cerjan"] = Field("pml", description="Multiaxial PML, or the report's sponge")
-    absorber_cells: int | None = Field(None, ge=6, le=200, description="By default 10 to 20 of PML, 20 of sponge")
+    absorber_cells: int | None = Field(
+        None, ge=6, le=200, description="By default 10 to 20 of PML, 20 of sponge"
+    )
     q_mechanisms: int = Field(2, ge=1, le=3, description="Relaxation mechanisms; the report has 1")
     q_reference_hz: float = Field(0.25, gt=0, description="Frequency at which the model's velocities hold")
     snapshot_every_s: float | None = Field(
@@ -82,9 +84,9 @@ class FdPlan:
         choices = []
         for steps in (steps for steps in cost.STEPS_PER_SWEEP if self.clock.steps_per_sample % steps == 0):
             if found := decompose(cost.column_costs(self.grid), ranks, LINE, halo_widths(steps)):
-                choices.append(
-                    Sharing(found[1], steps, found[0] * self.grid.nz * cost.STEPS_PER_SWEEP[steps])
-                )
+                columns, cuts = found
+                relative = cost.sweep_cost(steps, self.grid.nx / cuts.shape[0])
+                choices.append(Sharing(cuts, steps, columns * self.grid.nz * relative))
         return min(choices, key=lambda choice: choice.busiest_cells, default=None)
 
     def sharing(self, ranks: int) -> Sharing:
@@ -167,7 +169,7 @@ def _check_size(section: FdSection, box: Box, depth_m: float, spacing_m: float) 
         key = "dz_m" if section.dz_m else "spacing_m" if section.spacing_m else "fmax_hz"
         cells = box.size_m[0] * box.size_m[1] * depth_m / (spacing_m**2 * dz_m)
         raise InputError(
-            f"fd.{key} = {getattr(section, key):g} asks for about {cells:.1g} cells of {spacing_m:.3g} m, which is "
+            f"fd.{key} = {getattr(section, key):g} asks for about {cells:.1g} cells, which is "
             "beyond any memory; lower fd.fmax_hz, shrink the region, or set earth.bedrock_vs_m_s"
         )
 
@@ -187,8 +189,8 @@ def _check_step(section: FdSection, grid: Grid, ground: Ground) -> None:
     if grid.dt_s > limit_s:
         digit = 10 ** (math.floor(math.log10(limit_s)) - 3)
         raise InputError(
-            f"fd.dt_s = {grid.dt_s:g} is unstable on this grid: the limit is {limit_s // digit * digit:.4g} s. "
-            "Lower it, or leave it out"
+            f"fd.dt_s = {grid.dt_s:g} is unstable on this grid: "
+            f"the limit is {limit_s // digit * digit:.4g} s. Lower it, or leave it out"
         )
     if section.duration_s / grid.dt_s > MOST_STEPS:
         raise InputError(

@@ -120,9 +120,9 @@ def state_after(block, steps=48):
 def test_tiles_and_steps_a_sweep_change_no_bit(kind):
     expected = state_after(small_block(1, absorber=kind)[0])
     assert all(values.any() for values in expected)
-    for steps_per_sweep, tile in [(2, (3, 1, 1)), (4, (2, 3, 5)), (4, (99, 2, 16)), (3, (1, 7, 2))]:
+    for steps_per_sweep, tile_levels in [(1, 1), (2, 1), (4, 5), (4, 99), (3, 2)]:
         block, _ = small_block(steps_per_sweep, absorber=kind)
-        block.tile = tile
+        block.tile_levels = tile_levels
         for values, reference in zip(state_after(block), expected, strict=True):
             np.testing.assert_array_equal(values, reference)
 

@@ -54,7 +54,7 @@ def worst_misfit(tensor, qp=np.inf, qs=np.inf, speeds=None, **choices):
     )
 
 
-@pytest.mark.parametrize("component", range(6), ids="nn ee dd ne nd ed".split())
+@pytest.mark.parametrize("component", range(6), ids=["nn", "ee", "dd", "ne", "nd", "ed"])
 def test_each_moment_tensor_component_matches_the_closed_form(component):
     # At 8 points a wavelength, dispersion over one wavelength is about 0.2 % in space and as much in time.
     assert worst_misfit(np.eye(6)[component]) < 0.01
