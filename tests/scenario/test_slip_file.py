@@ -14,7 +14,10 @@ from hpcseis.formats.srf import parse_srf
 from hpcseis.formats.srf_writer import write_srf
 from hpcseis.formats.subfaults import parse_subfaults
 from hpcseis.geo.projection import Projection
+from hpcseis.scenario.load import load_study
 from hpcseis.scenario.source import SourceSection, build_rupture, own_projection
+from hpcseis.sgf.settings import Settings
+from hpcseis.sgf.synthesis import Synthesiser
 from hpcseis.signal import lowpass
 from hpcseis.source.distance import shortest_distance_m
 from hpcseis.source.scaling import short_period_level
@@ -138,6 +141,15 @@ def test_any_source_comes_back_from_srf(tmp_path, keys):
     assert misfit.max() < 0.005  # sampling at 0.01 s smooths 1 Hz by a tenth of that
 
 
+def band_power(scenario, seeds=100):
+    """Return the mean power of a scenario's stochastic waves in the octaves from 1 to 8 Hz."""
+    study = load_study(scenario)
+    synthesiser = Synthesiser(study.rupture, study.ground, study.box, Settings(100, 0.8, 6, crossover_hz=0.6))
+    waves = np.array(list(synthesiser.waves(study.stations, 12, range(seeds))))
+    power = (np.abs(np.fft.rfft(waves)) ** 2).mean(axis=(0, 1, 2))
+    return np.histogram(np.fft.rfftfreq(waves.shape[-1], synthesiser.dt_s), [1, 2, 4, 8], weights=power)[0]
+
+
 def test_a_fault_and_its_srf_file_shake_alike_in_both_solvers(cli, tmp_path):
     point = SMALL[SMALL.index('kind = "point"') : SMALL.index("[fd]")]
     fault = (
@@ -161,6 +173,9 @@ def test_a_fault_and_its_srf_file_shake_alike_in_both_solvers(cli, tmp_path):
     coherent, coherent_from_file = (lowpass(wave, 0.01, 0.4, 0.6) for wave in (sgf, sgf_from_file))
     assert np.linalg.norm(coherent_from_file - coherent) < 0.05 * np.linalg.norm(coherent)
     assert levels[1] == pytest.approx(levels[0], rel=0.1)  # the Recipe's background adds up to this much
+    # One pair of waves differs by 35 % in an octave; 10 % is three standard errors of a hundred.
+    ratio = np.sqrt(band_power(tmp_path / "srf.toml") / band_power(tmp_path / "recipe.toml"))
+    assert ratio == pytest.approx(levels[1] / levels[0], rel=0.1)
 
 
 def test_landers_has_its_published_moment_and_three_planes(shared):

@@ -22,15 +22,16 @@ def waves(synthesiser, north_m, east_m, duration_s=40, seeds=(1,), upsampling=1)
 @pytest.mark.parametrize("crossover_hz", [None, 0.18, 1.0])
 def test_the_sum_has_the_moment_and_the_short_period_level_and_does_not_sag(crossover_hz):
     ratio = spectrum_ratio(futagawa(), crossover_hz=crossover_hz)
-    assert ratio[0] == pytest.approx(1, abs=0.2)
-    assert ratio[FREQUENCY_HZ >= 4] == pytest.approx(1, abs=0.2)
+    # Scattered rakes take exp(-sd² / 2), up to 7 %, off the net moment.
+    assert ratio[0] == pytest.approx(0.95, abs=0.05)
+    assert ratio[FREQUENCY_HZ >= 4] == pytest.approx(1, abs=0.05)
     between = ratio[((crossover_hz or 0) <= FREQUENCY_HZ) & (FREQUENCY_HZ <= 2)]
     assert between.min() > 1 / 1.5 and between.max() < 1.5
 
 
 def test_the_plain_sum_has_the_short_period_level_but_sags():
     ratio = spectrum_ratio(futagawa(), summation="plain")
-    assert ratio[FREQUENCY_HZ >= 4] == pytest.approx(1, abs=0.2)
+    assert ratio[FREQUENCY_HZ >= 4] == pytest.approx(1, abs=0.1)
     assert ratio[(FREQUENCY_HZ >= 0.25) & (FREQUENCY_HZ <= 1)].max() < 1 / 1.5
 
 
