@@ -28,6 +28,7 @@ _UNITS = {
     "m2": (1.0, "area"),
     "km2": (1e6, "area"),
 }
+_UNCONVERTED_UNITS = {"deg", "degrees", "°", "度", "-", "s", "gal", "g", "%g", "kine", "cm/s2", "m/s2"}
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none", "―", "なし", "不明"}
 _MINUS = str.maketrans(dict.fromkeys("−‐‑‒–—ー▲△", "-"))
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)
@@ -72,7 +73,7 @@ def split_unit(heading: str) -> tuple[str, str]:
 def is_unit(cell: str) -> bool:
     """Tell whether a cell holds only a unit, as in a row beneath the headings."""
     bracketed = re.fullmatch(r"[(\[（]\D*\d?[)\]）]", cell)
-    return bool(bracketed) or plain(cell) in _UNITS or cell in ("deg", "degrees", "°", "度", "-", "s")
+    return bool(bracketed) or plain(cell) in _UNITS or cell in _UNCONVERTED_UNITS
 
 
 def unit_factor(given: str, wanted: str) -> float | None:

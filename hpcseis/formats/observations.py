@@ -146,8 +146,15 @@ def _table(table: Table) -> list[Observation]:
     ]
 
 
-def _numbers(table: Table, column: int) -> Floats:
-    return replace(table, columns={"value": column}).numbers("value", np.nan)
+def _numbers(table: Table, column: int, unit: Unit | None = None) -> Floats:
+    """Return a column, whose cells may repeat its unit."""
+
+    def bare(cell: str) -> str:
+        parts = re.fullmatch(r"([\d.,]+)\s*([^\d.,].*)", cell)
+        return parts[1] if unit and parts and _unit(parts[2]) == unit else cell
+
+    rows = [[*row[:column], bare(row[column]), *row[column + 1 :]] for row in table.rows]
+    return replace(table, rows=rows, columns={"value": column}).numbers("value", np.nan)
 
 
 def _peaks(table: Table) -> dict[str, Floats]:
@@ -168,7 +175,7 @@ def _peaks(table: Table) -> dict[str, Floats]:
             )
         if not _PERIODS_S[0] <= float(parts["period"] or 1) <= _PERIODS_S[1]:
             raise InputError(f"{table.name}: the period of {heading!r} must be from 0.01 to 20 s")
-        values = unit.size * _numbers(table, column)
+        values = unit.size * _numbers(table, column, unit)
         for row in np.flatnonzero((values < 0) | (values > _GREATEST[quantity]))[:1]:
             raise table.error(
                 row, f"{heading} cannot be {table.rows[row][column]}; check the unit, or leave the cell empty"

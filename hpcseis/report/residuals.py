@@ -24,6 +24,8 @@ _LOG_EDGES = np.array([-0.5, -0.3, -0.1, 0.1, 0.3, 0.5])
 _INTENSITY_EDGES = np.array([-1, -0.6, -0.2, 0.2, 0.6, 1])
 _CLASS_EDGES = np.arange(-2.5, 3)
 _CLASS_STEPS = ("≤ -3", "-2", "-1", "0", "+1", "+2", "≥ +3")
+# Waves are drawn to this many times the moment at which this share of their energy has passed.
+_TAIL, _ENERGY_SHOWN = 1.5, 0.99
 _TITLES = {
     "pga": Words("最大加速度", "PGA"),
     "pgv": Words("最大速度", "PGV"),
@@ -180,8 +182,9 @@ def draw_by_period(path: Path, maps: MapSet, comparison: Comparison) -> None:
         for method, mark in _MARKS.items():
             rows = [bias_and_sigma(comparison.residuals(measure)[method]) for measure in measures]
             bias, sigma = (np.array([row[key] for row in rows]) for key in ("bias", "sigma"))
-            axes.plot(periods_s, bias, label=_METHODS[method](language), **mark)
-            axes.fill_between(periods_s, bias - sigma, bias + sigma, color=mark["color"], alpha=0.15, lw=0)
+            beside = 1.02 if method == "simple" else 1.0
+            label = _METHODS[method](language)
+            axes.errorbar(beside * periods_s, bias, sigma, capsize=3, elinewidth=0.8, label=label, **mark)
         axes.set(
             xscale="log",
             xlabel=Words("周期 (s)", "Period (s)")(language),
@@ -204,5 +207,9 @@ def draw_wave_pair(
     waves = bandpass(np.stack([pair.simulated_m_s, pair.observed_m_s]), pair.dt_s, *pair.band_hz)
     notes = _notes(maps, comparison, *[_ALIGNED] * pair.is_aligned)
     notes = replace(notes, band_hz=pair.band_hz, remarks=(_FIT(language, **scores), *notes.remarks))
-    traces = {label: Trace(pair.time_s, wave) for label, wave in zip(labels, waves, strict=True)}
+    energy = np.square(waves).sum(axis=1).cumsum(axis=-1)
+    shown = slice(round(_TAIL * (energy < _ENERGY_SHOWN * energy[:, -1:]).sum(axis=-1).max()) + 64)
+    traces = {
+        label: Trace(pair.time_s[shown], wave[:, shown]) for label, wave in zip(labels, waves, strict=True)
+    }
     draw_waveforms(path, f"{scores['station']}   {scores['distance_km']:.1f} km", traces, notes)

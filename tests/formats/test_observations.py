@@ -23,6 +23,7 @@ def read(tmp_path, text, encoding="utf-8"):
         ("PGA_VALUE", "0.5", "pga", G / 2),
         ("最大加速度（ガル）", "２５０", "pga", 2.5),
         ("最大速度(kine)", "83.8", "pgv", 0.838),
+        ("PGA (g)", "0.5 g", "pga", G / 2),
         ("pgv_m_s", "0.8", "pgv", 0.8),
         ("PGV_VALUE", "80", "pgv", 0.8),
         ("SA(0.3)_VALUE", "2", "sa_0.3s", 2 * G),
@@ -36,6 +37,11 @@ def test_a_peak_takes_the_unit_of_its_heading(tmp_path, heading, cell, measure, 
     )
     assert seen.values == pytest.approx({measure: expected})
     assert (seen.name, seen.position) == ("益城", (True, 32.8, 130.8))
+
+
+def test_units_may_stand_in_a_row_of_their_own(tmp_path):
+    (seen,) = read(tmp_path, "name,PGA,PGV\n,gal,cm/s\na,250,30\n")
+    assert seen.values == pytest.approx({"pga": 2.5, "pgv": 0.3})
 
 
 @pytest.mark.parametrize("heading", ["震度", "jma_class", "intensity"])
@@ -65,6 +71,7 @@ def test_instrumental_intensity_also_gives_its_class(tmp_path, heading):
         ("name,PGV (gal)\na,30\n", "needs a unit of velocity"),
         ("name,PGA (g)\na,0.3\nb,827\n", "line 3.*check the unit"),
         ("name,PGV (cm/s)\na,-999\n", "line 2.*leave the cell empty"),
+        ("name,PGA (gal)\na,0.3 g\n", "line 2.*not a number"),
         ("name,震度\na,4\nb,6\n", "line 3.*not an intensity class"),
         ("name,intensity\na,8.6\n", "Mercalli"),
         ("name,lat,lon,震度\na,130.8,32.8,4\n", "swapped"),
