@@ -121,7 +121,7 @@ def _write_runs(
 
     placed = [one.sensor for one in observations.usable] if observations else calibration.listed_sensors
     calibration.warn_of_thick_soil(placed, band_hz[1])
-    recorded = observations and {observation.event for observation in observations.usable}
+    recorded = {observation.event for observation in observations.usable} if observations else None
     folders, texts = {}, {}
     for model in calibration.candidates:
         for event in (e for e in calibration.events if recorded is None or e.name in recorded):
