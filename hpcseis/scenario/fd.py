@@ -17,6 +17,7 @@ from hpcseis.fd.design import GridChoices, design_clock, design_grid, layers_in_
 from hpcseis.fd.grid import Clock, Grid
 from hpcseis.fd.pulses import is_too_sharp
 from hpcseis.geo.box import Box
+from hpcseis.geo.points import Points
 from hpcseis.parallel.decomposition import Decomposition, decompose
 from hpcseis.scenario.section import Section
 from hpcseis.simd import LINE
@@ -26,6 +27,7 @@ from hpcseis.source.rupture import Rupture
 DEFAULT_POINTS = 8.0
 REPORT_POINTS = 5.0
 FAULT_POINT_SPACING_M = 500.0
+CLEAR_WAVELENGTHS = 2.5
 MOST_CELLS_ALONG_AXIS, MOST_LEVELS, MOST_STEPS, MOST_FAULT_POINTS = 200_000, 4000, 100_000_000, 5_000_000
 
 
@@ -79,6 +81,19 @@ class FdPlan:
     @cached_property
     def sources(self) -> PointSources:
         return _point_sources(self.rupture, self.fmax_hz)
+
+    def check_clearance(self, stations: Points) -> None:
+        """Warn of stations that the echo of a PML in sediments reaches while it is still strong."""
+        grid = self.grid
+        clear_m = CLEAR_WAVELENGTHS * self.points_per_wavelength * grid.spacing_m
+        close = np.asarray(stations.name)[
+            ~grid.box.grown(-clear_m).contains(stations.north_m, stations.east_m)
+        ]
+        if close.size and grid.absorber == "pml" and grid.guiding >= 1:
+            warn(
+                f"{close.size} station(s), such as {close[0]}, lie within {clear_m:.0f} m of the region's edge, "
+                "where echoes in soft layers can pass 5 % of the long periods; widen the region"
+            )
 
     def _sharing(self, ranks: int) -> Sharing | None:
         choices = []

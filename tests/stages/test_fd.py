@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import warnings
 
 import h5py
 import numpy as np
@@ -188,3 +189,12 @@ def test_a_coarse_spacing_lowers_the_valid_frequency():
 def test_absurd_sizes_are_refused_by_key(keys):
     with pytest.raises(InputError, match=f"fd.{next(iter(keys))} ="):
         small_study(**keys)
+
+
+def test_a_station_at_the_edge_of_a_basin_gets_a_warning():
+    study = small_study()
+    plan = dataclasses.replace(study.fd_plan, grid=dataclasses.replace(study.fd_plan.grid, guiding=1.0))
+    with pytest.warns(InputWarning, match="3 station.*corner.*within 2500 m"):
+        plan.check_clearance(study.stations)
+    with warnings.catch_warnings(action="error"):
+        study.fd_plan.check_clearance(study.stations)
