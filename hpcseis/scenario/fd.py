@@ -91,8 +91,8 @@ class FdPlan:
         ]
         if close.size and grid.absorber == "pml" and grid.guiding >= 1:
             warn(
-                f"{close.size} station(s), such as {close[0]}, lie within {clear_m:.0f} m of the region's edge, "
-                "where echoes in soft layers can pass 5 % of the long periods; widen the region"
+                f"{close.size} station(s), such as {close[0]}, lie within {clear_m:.0f} m of the region's "
+                "edge, where echoes in soft layers can pass 5 % of the long periods; widen the region"
             )
 
     def _sharing(self, ranks: int) -> Sharing | None:
