@@ -129,7 +129,7 @@ def _table(table: Table) -> list[Observation]:
         is_placed = [not all(map(is_missing, row)) for row in zip(*map(table.text, keys), strict=True)]
         if any(is_placed) or "name" not in table:
             in_degrees, y, x = table_positions(table.only(is_placed) if "name" in table else table)
-            for row, *place in zip(np.flatnonzero(is_placed), y.tolist(), x.tolist(), strict=True):
+            for row, *place in zip(np.flatnonzero(is_placed).tolist(), y.tolist(), x.tolist(), strict=True):
                 if in_degrees and abs(place[0]) > 90:
                     raise table.error(row, f"latitude {place[0]:g} is beyond 90; are lat and lon swapped?")
                 positions[row] = Position(in_degrees, *place)

@@ -18,8 +18,8 @@ from hpcseis.report.waveforms import Trace, draw_waveforms
 from hpcseis.report.words import Language, Notes, Words
 from hpcseis.signal import bandpass
 
-# ColorBrewer's RdBu: blue where the prediction is too weak.
-_DIVERGING = ("#2166AC", "#67A9CF", "#D1E5F0", "#F7F7F7", "#FDDBC7", "#EF8A62", "#B2182B")
+# ColorBrewer's PRGn: green where the prediction is too weak, since blue would pass for the sea.
+_DIVERGING = ("#1B7837", "#7FBF7B", "#D9F0D3", "#F7F7F7", "#E7D4E8", "#AF8DC3", "#762A83")
 _LOG_EDGES = np.array([-0.5, -0.3, -0.1, 0.1, 0.3, 0.5])
 _INTENSITY_EDGES = np.array([-1, -0.6, -0.2, 0.2, 0.6, 1])
 _CLASS_EDGES = np.arange(-2.5, 3)

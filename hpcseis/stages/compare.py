@@ -130,7 +130,8 @@ def _match(run: FinishedRun, seen: list[Observation]) -> tuple[Matches, list[str
 def _collect(
     run: FinishedRun, matches: Matches, band_hz: tuple[float, float]
 ) -> tuple[Comparison, dict[int, WavePair]]:
-    observed, simulated, simple, pairs = [], [], [], {}
+    observed, simulated, simple = (list[dict[str, float]]() for _ in range(3))
+    pairs = {}
     for row, (place, one) in enumerate(matches):
         periods_s = [period_s for period_s in map(period_of, one.values) if period_s]
         record = run.record(place)
