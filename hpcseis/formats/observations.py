@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcseis.arrays import Floats
-from hpcseis.errors import InputError
+from hpcseis.errors import InputError, warn
 from hpcseis.formats import jma_csv, knet, record_csv
 from hpcseis.formats.cells import is_missing, plain
 from hpcseis.formats.headings import find_headings, listed, match_columns
@@ -95,6 +95,11 @@ def read_observations(path: Path) -> list[Observation]:
     found = _shakemap(text, path) if _JSON.match(text) else _table(parse_table(text, str(path), _COLUMNS))
     if not any(observation.values for observation in found):
         raise InputError(f"{path}: no station has a peak, a spectral acceleration or an intensity")
+    first: dict[tuple[str, Position | None, bool], dict[str, float]] = {}
+    for one in found:
+        values = first.setdefault((one.name, one.position, one.is_buried), one.values)
+        if any(values.get(name, value) != value for name, value in one.values.items()):
+            warn(f"{path}: {one.name} is listed again with other values; the first are used")
     return found
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from hpcseis.errors import InputError
+from hpcseis.errors import InputError, InputWarning
 from hpcseis.formats.observations import is_observation_list, read_observations
 from hpcseis.measures.intensity import CLASS_NAMES
 
@@ -82,6 +82,11 @@ def test_instrumental_intensity_also_gives_its_class(tmp_path, heading):
 def test_a_doubtful_table_is_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text)
+
+
+def test_two_earthquakes_in_one_table_are_pointed_out(tmp_path):
+    with pytest.warns(InputWarning, match="a is listed again"):
+        read(tmp_path, "name,PGA (gal)\na,250\nb,250\na,30\n")
 
 
 def test_a_waveform_is_no_list(tmp_path):
