@@ -25,7 +25,7 @@ def test_the_kumamoto_source_lies_on_the_published_slip_model(shared):
 
 
 def test_short_periods_alone_reproduce_kumamotos_peak_velocities(shared, cli, tmp_path):
-    tables = dict(read_scenario("kumamoto-2016")[0].tables)
+    tables = dict(read_scenario("kumamoto-2016-avs30")[0].tables)
     del tables["fd"]
     tables["region"] = tables["region"] | {"mesh": "none"}
     (tmp_path / "k.toml").write_text(tomli_w.dumps(tables), encoding="utf-8")
