@@ -10,7 +10,7 @@ from hpcseis.fd.grid import Grid, Window
 STEPS_PER_SWEEP = (4, 2, 1)
 SIDE_COST = 1.7
 """The time of a cell in a side strip of PML, against an interior one."""
-_UPDATE_S, _MECHANISM_S, _VARYING_S = 5.5e-9, 1.2e-9, 1.8e-9
+_UPDATE_S, _MECHANISM_S, _VARYING_S = 6.3e-9, 1.4e-9, 2.0e-9
 
 
 def sweep_cost(steps: int, row_cells: float) -> float:

@@ -23,7 +23,7 @@ from hpcseis.stages.fd_solver import Solver
 STATION_UPSAMPLING = 4
 """Stations are stored this much finer than sites, so that straight lines between samples draw them well."""
 _VOTE_EVERY_S, _CHECK_EVERY_STEPS = 0.25, 32
-_SET_UP_S, _CELL_SET_UP_S, _RECEIVER_SAMPLE_S, _RECEIVER_BYTES = 0.5, 3e-7, 4e-7, 800
+_SET_UP_S, _CELL_SET_UP_S, _RECEIVER_SAMPLE_S, _RECEIVER_BYTES = 8.0, 3e-7, 4e-7, 800
 
 
 def applies(study: Study) -> bool:

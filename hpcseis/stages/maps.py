@@ -26,7 +26,7 @@ from hpcseis.stages.maps_sheet import Sheet
 OUTPUTS = ("maps.nc", "sites.csv", "stations.csv", "exposure")  # the last is derived by `hpcseis exposure`
 
 _WAVE_STAGES = ("fd", "sgf", "hybrid", "surface")
-_SECONDS_A_POINT, _SECONDS_A_WAVE_SECOND = 1.5e-5, 3e-6
+_SECONDS_A_POINT, _SECONDS_A_WAVE_SECOND = 1.5e-5, 5e-6
 _BYTES_A_POINT = 400
 
 _FAULT_DISTANCE = Layer("fault_distance", "断層最短距離", "Shortest distance to the fault", "m", "km")

@@ -23,7 +23,7 @@ OUTPUTS = ("report.html", "figures")
 
 _DRAWING_RANKS = 4
 _STATIONS_DRAWN, _STATIONS_OVERLAID = 8, 60
-_FIGURES, _SECONDS_A_FIGURE, _BYTES_A_FIGURE = 12, 0.6, 7e5
+_FIGURES, _SECONDS_A_FIGURE, _BYTES_A_FIGURE = 12, 0.4, 7e5
 
 
 def applies(study: Study) -> bool:
@@ -38,7 +38,7 @@ def input_hash(run: Run) -> str:
 
 def estimate(study: Study, ranks: int) -> Estimate:
     """Return the cost of a typical set of figures."""
-    seconds = 2 + _FIGURES * (_SECONDS_A_FIGURE + 5e-7 * len(study.sites)) / min(ranks, _DRAWING_RANKS)
+    seconds = 1 + _FIGURES * (_SECONDS_A_FIGURE + 5e-7 * len(study.sites)) / min(ranks, _DRAWING_RANKS)
     return Estimate(seconds, 2e8 + 300 * len(study.sites), _FIGURES * _BYTES_A_FIGURE, scratch_bytes=0)
 
 
