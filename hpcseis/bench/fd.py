@@ -15,7 +15,6 @@ from hpcseis.bench import plain_loops
 from hpcseis.earth.ground import Ground
 from hpcseis.earth.materials import Materials
 from hpcseis.earth.model import GroundModel
-from hpcseis.errors import InputWarning
 from hpcseis.fd.absorber import default_cells
 from hpcseis.fd.design import MARGIN_CELLS
 from hpcseis.geo.raster import Axis, Raster
@@ -72,8 +71,7 @@ def benchmark_study(steps: int, mechanisms: int, ground_name: str) -> Study:
     axis = Axis(0.0, side_m / 32, 33)
     bowl = np.outer(*[np.sin(np.pi * axis.nodes / side_m) ** 2] * 2)
     tops_m = np.array([0, *_GROUNDS_M[ground_name]])[:, None, None] * bowl
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # the waves are cut short on purpose
+    with warnings.catch_warnings(record=True):  # the waves are cut short on purpose
         study = build_study(scenario, Path())
         ground = Ground(GroundModel(_LAYERS, Raster(axis, axis, tops_m)), box=study.box)
         assert scenario.fd is not None

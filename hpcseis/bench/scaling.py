@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcseis.errors import InputError, InputWarning, RunError
+from hpcseis.errors import InputError, RunError
 from hpcseis.formats.json_file import read_json, write_json
 from hpcseis.parallel.launch import launched_ranks, start_ranks, usable_cores
 from hpcseis.parallel.shared_file import SharedFile, has_parallel_hdf5
@@ -67,8 +67,7 @@ def measure(args: argparse.Namespace) -> dict[str, Any]:
         scratch = tempfile.mkdtemp(prefix="scratch-", dir=args.out) if team.rank == 0 else ""
     scratch = team.broadcast(scratch)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)  # the waves are cut short on purpose
+        with warnings.catch_warnings(record=True):  # the waves are cut short on purpose
             rows = _all_rows(team, Path(scratch), args.size, args.repeats)
     finally:
         if team.rank == 0:
