@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from hpcseis.errors import InputError, RunError
 from hpcseis.parallel.atomic import partial_path, publish
+from hpcseis.parallel.guarded_file import GuardedFile
 from hpcseis.parallel.team import Team
 
 Index = tuple[Any, ...]
@@ -55,7 +56,7 @@ class SharedFile:
                 with contextlib.chdir(partial.parent):
                     self._file = h5py.File(partial.name, "w", driver="mpio", comm=self._team.comm)
             elif self._team.rank == 0:
-                self._file = h5py.File(partial, "w", locking=False)
+                self._file = GuardedFile(partial, "w")
         return self
 
     def create(
@@ -102,6 +103,7 @@ class SharedFile:
                 if not failures:
                     with _noted(failures):
                         _write(self._file[name], block)
+                        self._file.check()
         else:
             for index, array in own:
                 self._team.comm.ssend((index, array.shape, array.dtype), dest=0, tag=_BLOCK_TAG)
@@ -169,7 +171,7 @@ class SharedFile:
             self._close()
         with self._together():
             if self._team.rank == 0:
-                with h5py.File(partial_path(self._path), "r+", locking=False) as file:
+                with GuardedFile(partial_path(self._path), "r+") as file:
                     for name, values in self._small.items():
                         file[name] = values
                     for name, attrs in self._attrs.items():
