@@ -1,0 +1,1 @@
+"""From field records to the layers under a site: microtremors, earthquakes, reflections and gravity."""
