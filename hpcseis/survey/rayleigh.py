@@ -97,6 +97,8 @@ def _phase_velocity_m_s(layers: Floats, rising_hz: Floats, quick: bool) -> Float
 
     is_normal = bool((np.diff(vs_m_s) >= 0).all())
     velocity = follow(rising_hz, (_QUICK_STEP if is_normal else _QUICK_STEP / 4) if quick else _STEP)
+    if quick and np.isnan(velocity[0]):
+        velocity = follow(rising_hz)
     # Where two modes nearly touch, the search can leave the slowest, and then stays on the wrong one.
     if not quick and not (is_normal and np.isclose(follow(rising_hz[:1])[0], velocity[0], rtol=1e-4)):
         for index in range(len(rising_hz)):
