@@ -3,6 +3,7 @@
 >>> import hpcseis
 >>> hpcseis.plan_study(hpcseis.load_study("futagawa-wide"))["seconds"]  # doctest: +SKIP
 >>> hpcseis.run_scenario("futagawa-wide", "out")  # doctest: +SKIP
+>>> hpcseis.open_results("out").maps().intensity_surface.plot()  # doctest: +SKIP
 """
 
 import importlib
@@ -14,24 +15,35 @@ from hpcseis.version import VERSION as __version__
 if TYPE_CHECKING:
     from hpcseis.formats.waveforms import WaveformFile
     from hpcseis.scenario.load import load_study
+    from hpcseis.stages.animate import animate_run
+    from hpcseis.stages.export import export_run
+    from hpcseis.stages.open_results import Results, open_results
     from hpcseis.stages.resources import plan_study
     from hpcseis.stages.start import run_scenario
 
 __all__ = [
     "InputError",
     "InputWarning",
+    "Results",
     "RunError",
     "WaveformFile",
     "__version__",
+    "animate_run",
+    "export_run",
     "load_study",
+    "open_results",
     "plan_study",
     "run_scenario",
 ]
 
 # Imported on first use, so that a light command does not wait for Numba and HDF5.
 _HOMES = {
+    "Results": "stages.open_results",
     "WaveformFile": "formats.waveforms",
+    "animate_run": "stages.animate",
+    "export_run": "stages.export",
     "load_study": "scenario.load",
+    "open_results": "stages.open_results",
     "plan_study": "stages.resources",
     "run_scenario": "stages.start",
 }

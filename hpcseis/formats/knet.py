@@ -37,6 +37,7 @@ _HEADER = (
     ("Last Correction", None, "2000/01/01 00:00:00"),
     ("Memo.", None, ""),
 )
+HEADER_LABELS = tuple(label for label, _, _ in _HEADER)
 _FIRST_LINE = re.compile(rf"^{_GAP}*Origin{_GAP}+Time.*\s*\n(?:{_GAP}*\n)*{_GAP}*Lat\.", re.M | re.I)
 
 

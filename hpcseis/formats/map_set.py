@@ -11,6 +11,8 @@ from hpcseis.geo.box import Box
 from hpcseis.measures.attenuation import Earthquake
 
 MAIN_LAYERS = ("intensity_surface", "intensity_bedrock", "pgv_bedrock")
+JGD2011 = "EPSG:6668"
+"""The latitude and longitude of a JIS mesh."""
 
 _SHOWN_UNITS = {
     "": (1.0, ""),

@@ -14,7 +14,7 @@ import numpy as np
 import pyproj
 
 from hpcseis.errors import InputError
-from hpcseis.formats.map_set import FaultOutline, Grid, Layer, MapSet, Places
+from hpcseis.formats.map_set import JGD2011, FaultOutline, Grid, Layer, MapSet, Places
 from hpcseis.formats.versions import FORMAT_VERSION, check_version
 from hpcseis.geo.box import Box
 from hpcseis.geo.projection import LOCAL
@@ -22,7 +22,6 @@ from hpcseis.measures.attenuation import Earthquake
 from hpcseis.parallel.atomic import atomic_path
 from hpcseis.version import VERSION
 
-_JGD2011 = "EPSG:6668"
 _POSITIONS = ("north_m", "east_m", "lat", "lon")
 _OUTLINES = ("planes_m", "asperities_m", "epicentres_m")
 _TEXT_LISTS = {"stand_ins": "stand_in", "remarks": "comment", "withheld": "withheld", "cases": "envelope_of"}
@@ -110,7 +109,7 @@ def _write_grid(file: Any, maps: MapSet, grid: Grid) -> None:
     file.node_offset = np.int32(1)  # tells GMT that a value stands for its whole cell
     if maps.crs != LOCAL:
         # GMT cannot read a description that is not ASCII, and that of a zone's extent has degree signs.
-        described = pyproj.CRS(_JGD2011 if grid.is_geographic else maps.crs).to_cf()
+        described = pyproj.CRS(JGD2011 if grid.is_geographic else maps.crs).to_cf()
         described["crs_wkt"] = described["crs_wkt"].encode("ascii", errors="ignore").decode()
         file.createVariable("crs", "i4").setncatts(described)
 
@@ -128,6 +127,12 @@ def _write_grid(file: Any, maps: MapSet, grid: Grid) -> None:
 
 def _create_layer(group: Any, layer: Layer, dimensions: tuple[str, ...], **storage: Any) -> Any:
     variable = group.createVariable(layer.name, "f4", dimensions, fill_value=np.float32(np.nan), **storage)
+    variable.setncatts(layer_attributes(layer))
+    return variable
+
+
+def layer_attributes(layer: Layer) -> dict[str, Any]:
+    """Return the netCDF attributes that describe a layer."""
     attributes = {
         "long_name": layer.title_en,
         "long_name_ja": layer.title_ja,
@@ -138,8 +143,7 @@ def _create_layer(group: Any, layer: Layer, dimensions: tuple[str, ...], **stora
         "labels": "\n".join(layer.labels),
         "comment": layer.comment,
     }
-    variable.setncatts({key: value for key, value in attributes.items() if value})
-    return variable
+    return {key: value for key, value in attributes.items() if value}
 
 
 def read_maps(path: Path) -> MapSet:
