@@ -1,0 +1,85 @@
+"""How well `hpcseis survey gravity` recovers a half-graben whose gravity Harmonica's prisms give.
+
+Run `python -m benchmarks.gravity_basin FOLDER`; docs/gravity.md states the figures.
+"""
+
+import sys
+import time
+from pathlib import Path
+
+import harmonica
+import numpy as np
+
+from hpcseis.arrays import Floats
+from hpcseis.formats.table import write_table
+from hpcseis.stages.survey.gravity import GravitySettings, survey_gravity
+
+HALF_WIDTH_M = 12_000.0
+CONTRAST_KG_M3 = 400.0
+
+
+def basin_depth_m(north_m: Floats, east_m: Floats) -> Floats:
+    """Return a basin 16 by 9 km that deepens eastwards to 800 m, and ends at a fault dipping 53°."""
+    section = np.interp(east_m, [-6000, 2400, 3000], [0, 800, 0])
+    return section * np.cos(np.pi / 2 * np.clip(north_m / 8000, -1, 1)) ** 2
+
+
+def prism_gravity_mgal(north_m: Floats, east_m: Floats, height_m: float, step_m: float = 200.0) -> Floats:
+    """Return the anomaly of the basin as columns `step_m` wide."""
+    north, east = (values.ravel() for values in np.mgrid[-8000:8001:step_m, -6000:3001:step_m])
+    depth_m, half = basin_depth_m(north, east), step_m / 2
+    prisms = np.column_stack([east - half, east + half, north - half, north + half, -depth_m, 0 * east])
+    points = (east_m, north_m, np.full(north_m.shape, height_m))
+    return harmonica.prism_gravity(points, prisms, np.full(east.size, -CONTRAST_KG_M3), "g_z", parallel=False)
+
+
+def write_stations(path: Path, count: int, step_m: float = 200.0) -> Path:
+    """Write scattered stations with a regional slope of 0.5 mGal/km and 0.1 mGal of noise."""
+    random = np.random.default_rng(10)
+    north_m, east_m = random.uniform(-HALF_WIDTH_M, HALF_WIDTH_M, (2, count))
+    field = prism_gravity_mgal(north_m, east_m, 0.0, step_m) + 12 + 3e-4 * north_m - 4e-4 * east_m
+    columns = {"north_m": north_m, "east_m": east_m, "bouguer_mgal": field + random.normal(0, 0.1, count)}
+    write_table(path, columns, ["stand_in: a synthetic basin"])
+    return path
+
+
+def write_columns(path: Path) -> Path:
+    """Write eight columns of the basin, whose 900 m/s layer starts at three tenths of its depth."""
+    north_m = np.array([0, 0, 0, 3000, -3000, 5000, -4500, 1500.0])
+    east_m = np.array([1500, -1500, -4500, 500, -2500, 1000, 1200, -3500.0])
+    tops_m = np.outer(basin_depth_m(north_m, east_m), [0, 0.3, 1])
+    columns = {"name": np.repeat(list("ABCDEFGH"), 3), "north_m": np.repeat(north_m, 3)}
+    columns |= {
+        "east_m": np.repeat(east_m, 3),
+        "top_m": tops_m.ravel(),
+        "vs_m_s": np.tile([600, 900, 2700], 8),
+    }
+    write_table(path, columns)
+    return path
+
+
+def main(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    stations, columns = write_stations(folder / "stations.csv", 2500), write_columns(folder / "columns.csv")
+    for label, depths, settings in (
+        ("defaults", [], GravitySettings()),
+        ("eight columns", [columns], GravitySettings()),
+        ("contrast fitted from 250", [columns], GravitySettings(contrast_kg_m3=250, fit_contrast=True)),
+        ("upward", [], GravitySettings(regional="upward")),
+        ("upward, fitted", [columns], GravitySettings(regional="upward", fit_contrast=True)),
+    ):
+        start = time.process_time()
+        survey = survey_gravity(stations, depths, settings)
+        true_m = basin_depth_m(*np.moveaxis(survey.grid.positions, -1, 0))
+        inside = survey.grid.supported & (true_m > 1)
+        maps = {"basement": survey.basement.depth_m} | ({"top 2700": survey.tops_m[-1]} if depths else {})
+        for name, depth_m in maps.items():
+            print(
+                f"{label}, {name}: deepest {depth_m.max():.0f} m of {true_m.max():.0f}, rms error in the basin "
+                f"{np.sqrt(np.mean((depth_m - true_m)[inside] ** 2)):.0f} m, contrast "
+                f"{survey.basement.contrast_kg_m3:.0f}, {time.process_time() - start:.1f} CPU s"
+            )
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
