@@ -1,17 +1,21 @@
-"""`hpcseis model import` and `hpcseis model show`."""
+"""`hpcseis model import`, `hpcseis model build` and `hpcseis model show`."""
 
 import argparse
 from pathlib import Path
+from typing import Any
 
+from hpcseis.cli.output import print_columns, print_json
 from hpcseis.earth.model import GroundModel
 from hpcseis.errors import InputError
 from hpcseis.geo.raster import Raster
+from hpcseis.parallel.launch import launched_ranks
+from hpcseis.parallel.team import world
 from hpcseis.scenario.earth import DEFAULT_AVS30_REACH_M
 from hpcseis.scenario.model_import import import_model
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add the two actions and their options."""
+    """Add the three actions and their options."""
     actions = parser.add_subparsers(dest="action", required=True)
     add = actions.add_parser(
         "import", help="make one model file from J-SHIS, JIVSM, 1-D and AVS30 files"
@@ -31,6 +35,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--avs30-reach-m", type=float, default=DEFAULT_AVS30_REACH_M, help="how far an AVS30 at a point holds"
     )
+
+    add = actions.add_parser("build", help="merge surveys into a background model").add_argument
+    add("plan", metavar="PLAN.toml", help="the region, the background, and the areas and tables to merge")
+    add("--out", "-o", type=Path, required=True, help="the netCDF file; a figure and misfits go beside it")
+    add("--language", choices=("ja", "en"), default="ja", help="of the labels")
+    add("--json", action="store_true", help="print the summary as JSON")
 
     add = actions.add_parser("show", help="draw a model as given and as the solver samples it").add_argument
     add("model", metavar="MODEL|SCENARIO", help="a model, or a scenario with its region, bedrock and grid")
@@ -52,7 +62,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    """Import or draw a model, and say what was written."""
+    """Import, build or draw a model, and say what was written."""
+    if args.action == "build":
+        from hpcseis.stages.model_build import build_model
+
+        if not launched_ranks() or world().rank == 0:
+            (print_json if args.json else _print_built)(build_model(args.plan, args.out, args.language))
+        return 0
     if args.action == "show":
         from hpcseis.stages.model_show import show_model
 
@@ -74,6 +90,30 @@ def main(args: argparse.Namespace) -> int:
     print(f"wrote {args.out}")
     print(_describe(result) if isinstance(result, GroundModel) else f"AVS30: {_extent(result)}")
     return 0
+
+
+def _print_built(summary: dict[str, Any]) -> None:
+    print("wrote", ", ".join(summary["files"].values()))
+    print("{rows} x {columns} nodes in {crs}".format(**summary["grid"]))
+    if summary["stand_in"]:
+        print(summary["stand_in"])
+    if summary["bedrock_vs_m_s"]:
+        print(f"a run strips the layers slower than {summary['bedrock_vs_m_s']:g} m/s")
+    keys = ["vs_m_s", "vp_m_s", "density_kg_m3", "qs"]
+    layers = [
+        [*(f"{layer[key]:.0f}" for key in keys), "{:.0f} to {:.0f}".format(*layer["top_m"])]
+        for layer in summary["layers"]
+    ]
+    print_columns([[*keys, "top_m"], *layers], left=0)
+    keys = ["background_rms_m", "rms_m", "largest_m"]
+    misfits = [
+        [fit["kind"], fit["source"] + " (skipped)" * (not fit["used"]), str(fit["depths"])]
+        + [f"{fit[key]:.1f}" for key in keys]
+        for fit in summary["misfits"]
+    ]
+    if misfits:
+        print()
+        print_columns([["data", "source", "depths", *keys], *misfits], left=2)
 
 
 def _extent(raster: Raster) -> str:

@@ -131,14 +131,21 @@ class Ground:
         """Return the stripped layers, what they rest on, and the soil zone."""
         north, east = np.broadcast_arrays(np.asarray(north_m, dtype=float), np.asarray(east_m, dtype=float))
         tops = self.given_tops_m(north, east)
-        zone = self._cell_values(self.model.soil_zone, north, east)
         return SoilColumns(
             materials=self.model.materials[: self.stripped],
             thickness_m=np.diff(tops[..., : self.stripped + 1], axis=-1),
             bedrock=(self._lift(tops) <= 0).sum(axis=-1) - 1,
-            zone=np.nan_to_num(zone, nan=-1).astype(np.int64),
+            zone=np.nan_to_num(self.soil_zones(north, east), nan=-1).astype(np.int64),
             zones=self.model.soil_zones,
         )
+
+    def soil_zones(self, north_m: Floats, east_m: Floats) -> Floats:
+        """Return the index into the model's `soil_zones`; NaN where it has none."""
+        return self._cell_values(self.model.soil_zone, north_m, east_m)
+
+    def water_depths_m(self, north_m: Floats, east_m: Floats) -> Floats:
+        """Return the depth of the model's water table; NaN where it has none."""
+        return self._cell_values(self.model.water_depth_m, north_m, east_m)
 
     @cached_property
     def fingerprint(self) -> str:

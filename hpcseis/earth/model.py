@@ -39,6 +39,8 @@ class GroundModel:
         The notice that results must carry; empty for a real model.
     history : str
         Where it came from, and what was filled.
+    water_depth_m : Raster or None
+        Depth of the water table in the same coordinates, NaN where it is not known.
     """
 
     materials: Materials
@@ -51,6 +53,7 @@ class GroundModel:
     fixed_layers: int = 0
     stand_in: str = ""
     history: str = ""
+    water_depth_m: Raster | None = None
 
     @property
     def is_layered(self) -> bool:

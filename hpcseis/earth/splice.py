@@ -126,16 +126,18 @@ def splice(
         tops_m=Raster(y, x, tops_m[present.astype(bool)]),
         crs=LOCAL if all(part.model.is_layered for part in parts.values()) else GEOGRAPHIC,
         fixed_layers=int(present[len(present) - lowest.fixed_layers :].sum()),
-        stand_in=_joined_notices([part.model.stand_in for part in parts.values()]),
+        stand_in=joined_notices([part.model.stand_in for part in parts.values()]),
         history="\n".join(f"{role}: {part.model.history}" for role, part in parts.items()),
     )
     zoned = shallow or deep
     if zoned.crs == result.crs:
-        result = replace(result, soil_zone=zoned.soil_zone, soil_zones=zoned.soil_zones)
+        result = replace(
+            result, soil_zone=zoned.soil_zone, soil_zones=zoned.soil_zones, water_depth_m=zoned.water_depth_m
+        )
     return result, [_gap(role, gap, y, x) for role, gap in gaps.items() if gap.any()]
 
 
-def _joined_notices(notices: list[str]) -> str:
+def joined_notices(notices: list[str]) -> str:
     """Join stand-in notices, each "Japanese / English" or in one language, into one of the same form."""
     halves = [notice.split(" / ") for notice in dict.fromkeys(notices) if notice]
     return " / ".join(dict.fromkeys("; ".join(half[side] for half in halves) for side in (0, -1)))

@@ -24,6 +24,7 @@ MAX_NODES_PER_AXIS = 200_000
 
 _BYTES_HELD_IN_MEMORY = 64 * 2**20
 _UNITS = {"vp_m_s": "m s-1", "vs_m_s": "m s-1", "density_kg_m3": "kg m-3", "qp": "1", "qs": "1"}
+_MAPS = ("avs30_m_s", "soil_zone", "water_depth_m")
 _EAST_NAMES = ("lon", "longitude", "x", "east", "east_m", "easting")
 
 
@@ -108,9 +109,7 @@ def read_model(path: Path) -> GroundModel:
             raise InputError(
                 f"{path}: top_m must have the dimensions (layer, lat, lon) or (layer, north_m, east_m)"
             )
-        rasters = {
-            name: _raster(file, path, name) for name in ("avs30_m_s", "soil_zone") if name in file.variables
-        }
+        rasters = {name: _raster(file, path, name) for name in _MAPS if name in file.variables}
         tops_m = _raster(file, path, "top_m")
         in_degrees = any(name.lower().startswith("lat") for name in file["top_m"].dimensions[1:])
         crs = GEOGRAPHIC if in_degrees else str(getattr(file, "crs", LOCAL))
@@ -127,6 +126,7 @@ def read_model(path: Path) -> GroundModel:
             fixed_layers=int(getattr(file, "fixed_layers", 0)),
             stand_in=str(getattr(file, "stand_in", "")),
             history=str(getattr(file, "history", "")),
+            water_depth_m=rasters.get("water_depth_m"),
         )
 
 
@@ -164,13 +164,14 @@ def write_avs30(path: Path, avs30_m_s: Raster) -> None:
     """Write a map of AVS30 in degrees, without layers."""
     with atomic_path(path) as partial, netCDF4.Dataset(partial, "w") as file:
         file.setncatts({"Conventions": "CF-1.8", "title": "AVS30", "format_version": FORMAT_VERSION})
-        _write_avs30(file, avs30_m_s, _write_axes(file, avs30_m_s, GEOGRAPHIC, ""))
+        _write_map(file, "avs30_m_s", "m s-1", avs30_m_s, GEOGRAPHIC, "")
 
 
-def _write_avs30(file: netCDF4.Dataset, avs30_m_s: Raster, dimensions: tuple[str, ...]) -> None:
-    variable = file.createVariable("avs30_m_s", "f4", dimensions, zlib=True, fill_value=np.nan)
-    variable.units = "m s-1"
-    variable[:] = avs30_m_s.values[..., :, :]
+def _write_map(file: netCDF4.Dataset, name: str, units: str, raster: Raster, crs: str, suffix: str) -> None:
+    dimensions = _write_axes(file, raster, crs, suffix)
+    variable = file.createVariable(name, "f4", dimensions, zlib=True, fill_value=np.nan)
+    variable.units = units
+    variable[:] = raster.values[..., :, :]
 
 
 def _write(file: netCDF4.Dataset, model: GroundModel) -> None:
@@ -197,7 +198,9 @@ def _write(file: netCDF4.Dataset, model: GroundModel) -> None:
         row += band.shape[1]
 
     if model.avs30_m_s is not None:
-        _write_avs30(file, model.avs30_m_s, _write_axes(file, model.avs30_m_s, model.crs, "_avs30"))
+        _write_map(file, "avs30_m_s", "m s-1", model.avs30_m_s, model.crs, "_avs30")
+    if model.water_depth_m is not None:
+        _write_map(file, "water_depth_m", "m", model.water_depth_m, model.crs, "_water")
     if model.soil_zone is not None:
         dimensions = _write_axes(file, model.soil_zone, model.crs, "_zone")
         zone = file.createVariable("soil_zone", "i1", dimensions, zlib=True, fill_value=-1)

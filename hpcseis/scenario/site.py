@@ -73,7 +73,9 @@ class SiteSection(MethodSection):
         default=None, description="a CSV of borehole logs, which replace the model near them"
     )
     log_reach_m: float = Field(default=250, gt=0, description="how far a log holds, m")
-    water_depth_m: float = Field(default=WATER_DEPTH_M, ge=0, description="water table depth, m")
+    water_depth_m: float = Field(
+        default=WATER_DEPTH_M, ge=0, description="water table depth, m, where the model has none"
+    )
     water_depths: str | None = Field(
         default=None, description="a CSV of water depths at points, to interpolate"
     )

@@ -14,6 +14,7 @@ from hpcseis.formats.soil_column import ColumnOptions, Placed, find_curve, read_
 from hpcseis.formats.soil_curves import read_curves
 from hpcseis.geo.points import Points
 from hpcseis.geo.projection import check_lat_lon
+from hpcseis.scenario.earth import model_path
 from hpcseis.scenario.site import SiteSection
 from hpcseis.scenario.study import Study
 from hpcseis.site import zones
@@ -51,12 +52,17 @@ class Soils:
         if section.water_depths:
             self._water_m, placed = read_water_depths(self._path(section.water_depths))
             self._wells = self._tree(placed, section.water_depths)
+        elif study.ground.model.water_depth_m is not None and "water_depth_m" in section.model_fields_set:
+            warn("site.water_depth_m holds only where the model's own water table has no value")
 
     @property
     def files(self) -> list[Path]:
-        """The files that were read."""
-        section = self.section
-        return [self._path(name) for name in (section.curves, section.logs, section.water_depths) if name]
+        """The files that were read, with the model's if it has a water table."""
+        section, study = self.section, self._study
+        paths = [self._path(name) for name in (section.curves, section.logs, section.water_depths) if name]
+        if study.ground.model.water_depth_m is not None and (earth := study.scenario.earth) and earth.model:
+            paths.append(model_path(earth.model, study.folder))
+        return paths
 
     def origins(self, points: Points) -> Ints:
         """Return an index into `ORIGINS` for each point.
@@ -131,7 +137,8 @@ class Soils:
 
     def _water_depths_m(self, points: Points) -> Floats:
         if self._wells is None:
-            return np.full(len(points), self.section.water_depth_m)
+            mapped_m = self._study.ground.water_depths_m(points.north_m, points.east_m)
+            return np.nan_to_num(mapped_m, nan=self.section.water_depth_m)
         neighbours = list(range(1, min(_WELLS_AVERAGED, self._wells.n) + 1))
         distance_m, wells = self._wells.query(np.column_stack([points.north_m, points.east_m]), neighbours)
         return np.average(self._water_m[wells], axis=1, weights=1 / (distance_m**2 + 1))

@@ -1,12 +1,13 @@
 """The stand-in against the statements of the report that it claims to follow."""
 
-import runpy
 from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from hpcseis.earth.ground import Ground
+from hpcseis.formats.ground_model import read_model
 from hpcseis.geo.box import Box
 from hpcseis.geo.projection import Projection
 from hpcseis.scenario.earth import EarthSection, build_ground
@@ -24,10 +25,15 @@ def top_m(ground, lat, lon, vs_m_s):
     return ground.given_tops_m(*PLANE.to_plane(lat, lon))[..., ground.model.materials.vs_m_s == vs_m_s].item()
 
 
-def test_the_shipped_file_is_what_the_script_builds(ground):
-    built = runpy.run_path(str(files("hpcseis.models") / "kumamoto-standin" / "build.py"))["build"]()
-    assert np.abs(built.tops_m.values - ground.model.tops_m.values).max() <= 2  # one step of its rounding
-    assert built.stand_in == ground.stand_in and "Stand-in" in ground.stand_in
+def test_the_shipped_file_is_what_the_command_builds(ground, cli, tmp_path):
+    plan = files("hpcseis.models") / "kumamoto-standin" / "plan.toml"
+    assert cli("model", "build", plan, "--out", tmp_path / "built.nc").returncode == 0
+    built, shipped = read_model(tmp_path / "built.nc"), ground.model
+    assert Ground(built).fingerprint == Ground(shipped).fingerprint
+    assert np.array_equal(built.soil_zone.values, shipped.soil_zone.values)
+    for name in ("soil_zones", "bedrock_vs_m_s", "stand_in", "history", "water_depth_m", "avs30_m_s"):
+        assert getattr(built, name) == getattr(shipped, name)
+    assert "Stand-in" in built.stand_in
 
 
 @pytest.mark.parametrize(
