@@ -10,13 +10,13 @@ from hpcseis.errors import InputError, warn
 from hpcseis.survey.cca import cca, find_rings
 from hpcseis.survey.coherence import FEWEST_SENSORS, Coherence, Deployment, array_coherence, distances_m
 from hpcseis.survey.spac import spac
-from hpcseis.survey.windows import check_settings, resolved_frequencies
+from hpcseis.survey.windows import SHORTEST_WINDOW_S, check_settings, resolved_frequencies
 
 METHODS = ("auto", "spac", "cca")
 
 _POINTS_AN_OCTAVE = 12
 _MINIATURE_RADIUS_M, _LARGE_APERTURE_M = 2.0, 200.0
-_WINDOW_S, _SHORTEST_WINDOW_S, _WINDOWS_WANTED = 40.96, 10.24, 50
+_WINDOW_S, _WINDOWS_WANTED = 40.96, 50
 _LARGEST_ERROR, _FEWEST_IN_A_ROW = 0.1, 4
 
 
@@ -105,7 +105,7 @@ def _check_layout(deployment: Deployment) -> None:
 def _window_s(deployment: Deployment) -> float:
     window_s = _WINDOW_S * (2 if deployment.aperture_m > _LARGE_APERTURE_M else 1)
     duration_s = deployment.dt_s * sum(piece.shape[-1] for piece in deployment.pieces)
-    while window_s > _SHORTEST_WINDOW_S and 2 * duration_s / window_s < _WINDOWS_WANTED + 1:
+    while window_s > SHORTEST_WINDOW_S and 2 * duration_s / window_s < _WINDOWS_WANTED + 1:
         window_s /= 2
     return window_s
 

@@ -96,5 +96,7 @@ def cca(array: Coherence, ring: Ring) -> tuple[Floats, Floats]:
     # Past the first zero of J0 the ratio falls again, and would pass for longer waves.
     is_short = (ratio > waves[1, -1] / waves[0, -1]) & (np.arange(len(ratio)) > clearest)
     usable &= np.cumsum(is_short) == 0
-    velocity_m_s = np.where(usable, 2 * np.pi * array.frequency_hz * ring.radius_m / np.exp(log_kr[0]), np.nan)
+    velocity_m_s = np.where(
+        usable, 2 * np.pi * array.frequency_hz * ring.radius_m / np.exp(log_kr[0]), np.nan
+    )
     return velocity_m_s, velocity_m_s * np.hypot(jackknife(log_kr), doubt)

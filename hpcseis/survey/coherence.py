@@ -99,7 +99,9 @@ def array_coherence(
     # Whitening removes the gains, and keeps a steep spectrum from pulling the smoothing to one side.
     spectra /= np.maximum(np.sqrt(np.square(np.abs(spectra)).mean(axis=0)), 1e-300)
 
-    width_hz = np.maximum(parzen_hz or _PARZEN_SHARE * frequency_hz, 2 / window_s) * np.ones_like(frequency_hz)
+    width_hz = np.maximum(parzen_hz or _PARZEN_SHARE * frequency_hz, 2 / window_s) * np.ones_like(
+        frequency_hz
+    )
     count = int(np.clip(len(windows) // _WINDOWS_A_SET, _FEWEST_SETS, _MOST_SETS))
     set_starts = np.arange(count) * len(windows) // count
     cross = np.empty((count, len(frequency_hz), len(array.names), len(array.names)))

@@ -55,7 +55,9 @@ class HvSettings:
         if not 0 < self.taper <= 0.5:
             raise InputError(f"the taper is a share of each end, above 0 and up to 0.5; got {self.taper:g}")
         if not 5 <= self.bandwidth <= 500:
-            raise InputError(f"the bandwidth b must lie from 5 to 500, and 40 is usual; got {self.bandwidth:g}")
+            raise InputError(
+                f"the bandwidth b must lie from 5 to 500, and 40 is usual; got {self.bandwidth:g}"
+            )
 
 
 PRESETS = {

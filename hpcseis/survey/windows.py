@@ -9,6 +9,9 @@ from scipy import fft
 from hpcseis.arrays import Bools, Complexes, Floats
 from hpcseis.errors import InputError, warn
 
+SHORTEST_WINDOW_S = 10.24
+"""A default window is halved down to this for a short record."""
+
 _LONGEST_WINDOW_S = 3600.0
 # A sensor that repeats one value for this share of a window has dropped out or is clipped.
 _STUCK_SHARE = 0.05
@@ -21,7 +24,9 @@ def check_settings(window_s: float | None, band_hz: tuple[float, float], reject_
     if not 0 < band_hz[0] < band_hz[1]:
         raise InputError(f"the band must rise from above 0 Hz; got {band_hz[0]:g} to {band_hz[1]:g}")
     if not reject_above > 1:
-        raise InputError(f"windows are rejected above a ratio of more than 1, such as 3; got {reject_above:g}")
+        raise InputError(
+            f"windows are rejected above a ratio of more than 1, such as 3; got {reject_above:g}"
+        )
 
 
 def resolved_frequencies(

@@ -1,0 +1,252 @@
+"""H/V of a survey's records, from files to curves, peaks and their map: `hpcseis survey hv`."""
+
+import functools
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path, PurePath
+from typing import Any
+
+from hpcseis.errors import InputError, warn
+from hpcseis.formats.microtremor_layout import Place, read_site_places
+from hpcseis.formats.microtremor_records import ReadOptions, end_s, first_s, read_microtremors
+from hpcseis.formats.record import COMPONENTS, JST, Record
+from hpcseis.formats.records import some_of
+from hpcseis.formats.survey_table import write_rows
+from hpcseis.formats.table import write_table
+from hpcseis.report.words import Language
+from hpcseis.stages.survey import microtremor_files as files
+from hpcseis.stages.survey.batch import map_sites, on_first_rank, prepare_folder
+from hpcseis.survey.hv import FEWEST_WINDOWS, HvCurve, HvSettings, hv_curve
+from hpcseis.survey.hv_peaks import Peak, find_peaks, fundamental
+from hpcseis.survey.windows import SHORTEST_WINDOW_S
+
+# After a longer break between files, a recorder is taken to have been carried to another site.
+_LONGEST_BREAK_S = 60.0
+
+
+@dataclass(frozen=True)
+class HvSite:
+    """One site's result. `known_as` holds the names by which a table of sites may list it."""
+
+    name: str
+    station: str
+    position: dict[str, float]
+    curve: HvCurve
+    peaks: list[Peak]
+    known_as: set[str]
+
+    @property
+    def peak(self) -> Peak | None:
+        """The peak that gives f0, if there is one."""
+        return fundamental(self.peaks)
+
+    @property
+    def verdict(self) -> str:
+        """The result in words."""
+        if self.peak is None:
+            return "no clear peak"
+        return "clear peak" if self.peak.is_clear and self.peak.is_reliable else "doubtful peak"
+
+
+def survey_hv(
+    records: files.Paths = (),
+    out: str | Path | None = None,
+    *,
+    sites: str | Path | None = None,
+    settings: HvSettings | None = None,
+    rate_hz: float | None = None,
+    components: str | None = None,
+    ranks: int | None = None,
+    language: Language = "ja",
+) -> list[dict[str, Any]]:
+    """Return each site's `f0_hz`, `peak`, checks and curve, as `hpcseis survey hv --json` prints them.
+
+    Parameters
+    ----------
+    records
+        Files, folders and archives of three-component records.
+    out
+        A folder for hv_sites.csv, the map of the peaks, and each site's curve and figure.
+    sites
+        A table of the sites' names and positions, and perhaps of their `records`.
+    rate_hz, components
+        For files that do not state their sampling rate, or the order of their traces ("ZNE").
+    ranks
+        As for `map_sites`.
+    """
+    paths, options, settings = (
+        files.listed(records),
+        ReadOptions(rate_hz, components),
+        settings or HvSettings(),
+    )
+    places = read_site_places(sites) if sites else []
+    jobs: list[Place] = [place for place in places if place.records]
+    if not paths and not jobs:
+        raise InputError("no records were given; name them, or give --sites a table with a column `records`")
+    folder = prepare_folder(out)
+    if paths:
+        index = files.index_stations(paths, options, ranks, [Path(sites)] if sites else [])
+        jobs += [Place("", {}, group) for group in _by_station(index)]
+    work = functools.partial(_sites_of, options=options, settings=settings)
+    results = _placed([site for found in map_sites(work, jobs, ranks) for site in found], places)
+    if folder:
+        stems = files.file_names(site.name for site in results)
+        write = functools.partial(write_site, folder=folder, settings=settings, language=language)
+        map_sites(write, list(zip(results, stems, strict=True)), ranks)
+        on_first_rank(lambda: _write_summary(folder, results, stems, settings, language))
+    return [summary(site) | _details(site) for site in results]
+
+
+def _by_station(index: dict[Path, set[str]]) -> list[tuple[Path, ...]]:
+    """Return groups of files that share no station, each with the channel tables and StationXML."""
+    groups: list[tuple[set[str], list[Path]]] = []
+    for file, stations in index.items():
+        if stations:
+            joined = [group for group in groups if group[0] & stations]
+            groups = [group for group in groups if not group[0] & stations]
+            members = [member for group in joined for member in group[1]]
+            groups.append((stations.union(*(group[0] for group in joined)), [*members, file]))
+    tables = [file for file, stations in index.items() if not stations]
+    return [(*members, *tables) for _, members in sorted(groups, key=lambda group: min(group[0]))]
+
+
+def _sites_of(job: Place, options: ReadOptions, settings: HvSettings) -> list[HvSite]:
+    visits = _visits(read_microtremors(files.record_files(job.records, options), options), bool(job.name))
+    usable = [visit for visit in visits if _windows_in(visit, SHORTEST_WINDOW_S) >= FEWEST_WINDOWS] or visits
+    for first in (visit[0] for visit in visits if not any(visit is other for other in usable)):
+        warn(f"{first.sources[0]}: passed over a short stretch of {first.label}")
+    if not usable:
+        raise InputError(f"no waveforms in {some_of(map(str, job.records))}")
+    repeats = Counter(visit[0].label for visit in usable)
+    stems = Counter(PurePath(visit[0].sources[0]).stem for visit in usable)
+    results = []
+    for visit in usable:
+        first = visit[0]
+        name, stem = first.label, PurePath(first.sources[0]).stem
+        if repeats[name] > 1:
+            when = f"{first.start.astimezone(JST):%Y%m%d-%H%M%S}" if first.start else f"{first.start_s:g}"
+            name = stem if stems[stem] == 1 else f"{name} {when}"
+        elif sum(other[0].station == first.station for other in usable) == 1:
+            name = first.station
+        if job.name:
+            name = job.name if len(usable) == 1 else f"{job.name} {name}"
+        results.append(site_hv(visit, name, job.position, settings))
+    return results
+
+
+def _visits(records: Sequence[Record], is_one_place: bool) -> list[list[Record]]:
+    """Return the pieces that each sensor recorded at each place."""
+    visits: list[list[Record]] = []
+    for record in sorted(records, key=lambda record: (record.label, first_s(record))):
+        last = visits[-1][-1] if visits else None
+        goes_on = last is not None and (last.label, last.dt_s) == (record.label, record.dt_s)
+        if last is not None and not is_one_place:
+            goes_on &= 0 <= first_s(record) - end_s(last) < _LONGEST_BREAK_S or last.sources == record.sources
+        if goes_on:
+            visits[-1].append(record)
+        else:
+            visits.append([record])
+    return visits
+
+
+def _windows_in(pieces: Sequence[Record], window_s: float) -> int:
+    return sum(piece.motion.shape[1] // max(round(window_s / piece.dt_s), 1) for piece in pieces)
+
+
+def site_hv(pieces: Sequence[Record], name: str, position: dict[str, float], settings: HvSettings) -> HvSite:
+    """Return the H/V of one sensor. The default window is halved until a short record holds enough."""
+    first = pieces[0]
+    with files.about(f"{first.sources[0]}, {first.station}"):
+        whole = [piece for piece in pieces if piece.components == COMPONENTS]
+        if not whole:
+            raise InputError(f"H/V needs three components, and there is only {', '.join(first.components)}")
+        window_s = settings.window_s
+        if window_s == HvSettings.window_s:
+            while window_s > SHORTEST_WINDOW_S and _windows_in(whole, window_s) < FEWEST_WINDOWS:
+                window_s /= 2
+        curve = hv_curve([piece.motion for piece in whole], first.dt_s, replace(settings, window_s=window_s))
+        if window_s < settings.window_s:
+            warn(f"the record is short, so its windows are cut to {window_s:g} s")
+        peaks = find_peaks(curve)
+        for peak in (peak for peak in peaks if peak.is_machine):
+            warn(f"the peak at {peak.frequency_hz:.3g} Hz is a narrow line, as from a machine, and is not f0")
+    if not position and first.lat and first.lon:
+        position = {"lat": first.lat, "lon": first.lon}
+    return HvSite(name, first.station, position, curve, peaks, files.record_spellings(first))
+
+
+def _placed(results: list[HvSite], places: Sequence[Place]) -> list[HvSite]:
+    """Give each site the position of the row that names it, its file or its station."""
+    named = {place.name for place in places if place.records}
+    rows = {
+        spelling: place for place in places if not place.records for spelling in files.spellings(place.name)
+    }
+    placed, unlisted = [], []
+    for site in results:
+        matches = [rows[key] for key in (*files.spellings(site.name), *sorted(site.known_as)) if key in rows]
+        if matches and site.name not in named:
+            site = replace(site, position=matches[0].position)
+        elif places and not site.position and site.name not in named:
+            unlisted.append(site.name)
+        placed.append(site)
+    if unlisted:
+        warn(f"the table of sites has no position for {some_of(unlisted)}")
+    return placed
+
+
+def summary(site: HvSite) -> dict[str, Any]:
+    """Return a site's row of the table. Without a clear peak its values are None."""
+    peak = site.peak
+    return {
+        "name": site.name,
+        "station": site.station,
+        **site.position,
+        "f0_hz": peak and peak.frequency_hz,
+        "peak": peak and peak.amplitude,
+        "f0_sigma_hz": peak and peak.sigma_hz,
+        "peak_log_sigma": peak and peak.log_sigma,
+        "verdict": site.verdict,
+        "sesame_reliability": peak and sum(peak.reliability.values()),
+        "sesame_clarity": peak and sum(peak.clarity.values()),
+        "windows": int(site.curve.kept.sum()),
+        "windows_rejected": int((~site.curve.kept).sum()),
+        "window_s": round(site.curve.window_s, 6),
+    }
+
+
+def _columns(curve: HvCurve) -> dict[str, Any]:
+    return {"frequency_hz": curve.frequency_hz, "hv": curve.hv, "log_sigma": curve.log_sigma}
+
+
+def _details(site: HvSite) -> dict[str, Any]:
+    return {"peaks": [asdict(peak) for peak in site.peaks], "curve": _columns(site.curve)}
+
+
+def _notes(settings: HvSettings) -> list[str]:
+    smoothing = settings.moving_average
+    return [
+        f"horizontal: {settings.horizontal}",
+        f"moving average: {smoothing:g}" if smoothing else f"Konno-Ohmachi b: {settings.bandwidth:g}",
+    ]
+
+
+def write_site(job: tuple[HvSite, str], folder: Path, settings: HvSettings, language: Language) -> None:
+    """Write STEM_hv.csv and STEM_hv.png for a site and its stem."""
+    from hpcseis.report.survey.hv import plot_hv  # Matplotlib is slow to import
+
+    site, stem = job
+    notes = [f"site: {site.name}", site.verdict, *_notes(settings), "log_sigma is of the natural logarithm"]
+    columns = _columns(site.curve)
+    write_table(folder / f"{stem}_hv.csv", columns, notes, dict.fromkeys(columns, ".6g"))
+    plot_hv(folder / f"{stem}_hv.png", site.name, site.curve, site.peak, language)
+
+
+def _write_summary(
+    folder: Path, sites: list[HvSite], stems: list[str], settings: HvSettings, language: Language
+) -> None:
+    from hpcseis.report.survey.hv_map import plot_peak_map
+
+    rows = [summary(site) | {"hv_file": f"{stem}_hv.csv"} for site, stem in zip(sites, stems, strict=True)]
+    write_rows(folder / "hv_sites.csv", rows, _notes(settings))
+    plot_peak_map(folder / "hv_peaks.png", rows, language)
