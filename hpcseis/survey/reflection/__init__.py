@@ -1,0 +1,1 @@
+"""Reflection and refraction processing of a two-dimensional land line."""
