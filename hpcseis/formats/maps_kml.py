@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 import numpy as np
 
-from hpcseis.arrays import Ints
+from hpcseis.arrays import Bools, Ints
 from hpcseis.formats.map_set import Layer, MapSet
 from hpcseis.formats.map_shapes import class_areas, fault_shapes
 from hpcseis.formats.maps_csv import place_records
@@ -31,8 +31,12 @@ def write_kml(
     bins: Ints,
     labels: Sequence[str],
     colours: Sequence[str],
+    flagged: Bools | None,
 ) -> None:
-    """Write a layer whose sites fall in `bins` (-1 for none), with these labels and "#RRGGBB" colours."""
+    """Write a layer whose sites fall in `bins` (-1 for none), with these labels and "#RRGGBB" colours.
+
+    The `flagged` sites, which the soil stage doubts, are outlined.
+    """
     provenance = Provenance.of_maps(maps, layer)
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _feature(root, "Document", title, provenance.lines())
@@ -50,8 +54,8 @@ def write_kml(
             _geometry(
                 _feature(folder, "Placemark", name, [title, *provenance.lines()], f"class{index}"), area
             )
-    if "soil_flag" in maps.sites.values and "_surface" in layer.name:
-        for area in class_areas(maps, np.where(maps.sites.values["soil_flag"] > 0, 0, -1)).values():
+    if flagged is not None:
+        for area in class_areas(maps, np.where(flagged, 0, -1)).values():
             folder = _feature(document, "Folder", "soil_flag")
             _geometry(_feature(folder, "Placemark", "soil_flag", [SOIL_FLAG_REMARK], "soil_flag"), area)
     if len(maps.stations):

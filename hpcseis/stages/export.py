@@ -10,10 +10,8 @@ from hpcseis.formats.excel_csv import write_excel_csv
 from hpcseis.formats.json_file import read_json, write_json
 from hpcseis.formats.motion import ORIGIN
 from hpcseis.formats.provenance import Provenance
-from hpcseis.stages.cases_envelope import case_folder
 from hpcseis.stages.export_maps import chosen_layers, why_not, write_map_files
 from hpcseis.stages.export_waves import WaveChoice, plan_waves
-from hpcseis.stages.folder import RunFolder
 from hpcseis.stages.open_results import Results, open_results
 from hpcseis.stages.stored_waves import NoWaves
 
@@ -107,7 +105,8 @@ def _plan(
     """Check all that a format needs; nothing is written until its files are stepped through."""
     if format in WAVE_FORMATS:
         exports = plan_waves(results, format, choice)
-        return exports[0].waves.provenance, (file for export in exports for file in export.write(folder))
+        said = Provenance.of_maps(results.finished_maps()) if results.cases else exports[0].waves.provenance
+        return said, (file for export in exports for file in export.write(folder))
     if results.map_set is None:
         raise _Unsupported(f"{results.folder} has no maps.nc; finish the run first")
     maps = chosen_layers(results.map_set, layers)
@@ -118,12 +117,10 @@ def _plan(
 
 def _input_hashes(results: Results) -> dict[str, str]:
     """Return what tells these results from any others: the input hash of each stage of each run."""
-    envelope = results.map_set.cases if results.map_set else ()
-    records = {case: RunFolder(case_folder(results.folder, case)).read_record() for case in envelope}
     return {
         f"{case} {stage}".strip(): entry.get("input_hash", "")
-        for case, record in (records or {"": results.record}).items()
-        for stage, entry in record.get("stages", {}).items()
+        for case, run in (results.cases or {"": results}).items()
+        for stage, entry in run.record.get("stages", {}).items()
     }
 
 

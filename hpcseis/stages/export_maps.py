@@ -12,7 +12,7 @@ from hpcseis.formats.maps_kml import write_kml
 from hpcseis.formats.maps_mesh_csv import write_mesh_tables
 from hpcseis.geo.projection import LOCAL
 from hpcseis.report.colours import Colouring, colour_values
-from hpcseis.report.maps import layer_title, shown_values
+from hpcseis.report.maps import flagged_sites, layer_title, shown_values
 from hpcseis.report.words import Words
 
 _STAND_IN = Words("【代用データ】", "STAND-IN DATA: ")
@@ -84,10 +84,14 @@ def _geojsons(folder: Path, maps: MapSet) -> Iterator[Path]:
 
 
 def _kmls(folder: Path, maps: MapSet) -> Iterator[Path]:
-    for layer in (maps.layers[name] for name in maps.sites.values | maps.stations.values):
-        title = f"{_STAND_IN(maps.language) * bool(maps.stand_ins)}{maps.name}  {layer_title(layer, maps)}"
-        path, classes = folder / f"{layer.column}.kml", _colouring(maps, layer)
-        write_kml(path, maps, layer, title, classes.bins, classes.labels, classes.colours)
+    """Each file has every layer of the stations, so without sites one file is enough."""
+    warning = _STAND_IN(maps.language) * bool(maps.stand_ins)
+    banded = sorted(maps.stations.values, key=lambda name: maps.layers[name].band_hz is None)
+    for layer in (maps.layers[name] for name in maps.sites.values or banded[:1]):
+        path = folder / f"{layer.column if maps.sites.values else 'stations'}.kml"
+        title = f"{warning}{maps.name}  {layer_title(layer, maps) * bool(maps.sites.values)}".strip()
+        classes, flagged = _colouring(maps, layer), flagged_sites(maps, layer.name)
+        write_kml(path, maps, layer, title, classes.bins, classes.labels, classes.colours, flagged)
         yield path
 
 

@@ -60,7 +60,7 @@ class Results:
     def cases(self) -> dict[str, "Results"]:
         """The results of each case of an envelope; empty for a single run."""
         labels = self.map_set.cases if self.map_set else ()
-        return {label: open_results(case_folder(self.folder, label)) for label in labels}
+        return {label: Results(case_folder(self.folder, label)) for label in labels}
 
     def maps(self) -> "xarray.Dataset":
         """Return the layers on their grid, in SI: (lat, lon) for a JIS mesh, and otherwise (y, x) in m."""

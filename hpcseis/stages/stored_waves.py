@@ -49,6 +49,7 @@ def wave_provenance(folder: Path, stage: str, record: Mapping[str, Any]) -> Prov
     is_stochastic = stage == "sgf" or (stage == "surface" and "crossover_hz" not in attrs)
     low_hz, high_hz = attrs.get("band_hz", (_SGF_ALONE_FROM_HZ * is_stochastic, attrs["fmax_hz"]))
     crs, outside = str(attrs.get("crs", LOCAL)), record.get("scenario", {}).get("outside", {})
+    hybrid = record.get("stages", {}).get("hybrid", {})
     remarks = (
         _LOW_PASSED * (stage == "fd"),
         f"1-D soil response ({attrs.get('method')}); {SOIL_FLAG_REMARK}" * (stage == "surface"),
@@ -60,7 +61,7 @@ def wave_provenance(folder: Path, stage: str, record: Mapping[str, Any]) -> Prov
         method=stage,
         crs=crs,
         band_hz=(float(low_hz), float(high_hz)),
-        crossover_hz=float(attrs.get("crossover_hz", 0)) or None,
+        crossover_hz=float(attrs.get("crossover_hz", hybrid.get("crossover_hz", 0))) or None,
         stand_ins=tuple(record.get("stand_ins") or filter(None, [attrs.get("stand_in")])),
         remarks=tuple(filter(None, remarks)),
     )
