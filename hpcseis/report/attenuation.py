@@ -10,7 +10,7 @@ from hpcseis.arrays import Floats
 from hpcseis.formats.map_set import MapSet
 from hpcseis.measures.attenuation import Peak, si_midorikawa_1999, si_midorikawa_sigma
 from hpcseis.report.maps import layer_notes
-from hpcseis.report.style import INK, LINE_COLOURS, drawing, plain_log_ticks
+from hpcseis.report.style import INK, LINE_COLOURS, PRINT_DPI, drawing, panel_grid, plain_log_ticks
 from hpcseis.report.words import Words
 from hpcseis.site.simple_method import bedrock_pga_gain, pgv_gain_from_600
 
@@ -55,9 +55,10 @@ def draw_attenuation(path: Path, maps: MapSet) -> None:
     language, event = maps.language, maps.earthquake
     notes = layer_notes(maps, maps.layers["pga_bedrock"])
     curve = _CURVE(language, mw=event.mw, km=event.depth_m / 1e3, vs=maps.bedrock_vs_m_s)
-    with drawing(path, (8, 7), replace(notes, remarks=(*notes.remarks, curve))) as figure:
+    notes = replace(notes, remarks=(*notes.remarks, curve))
+    with drawing(path, (8, 7), notes, layout=False, dpi=PRINT_DPI, is_flat=True) as figure:
         figure.suptitle(_TITLE(language, name=maps.name), fontsize=13)
-        panels = figure.subplots(2, 2, sharex="col", sharey="row")
+        panels = panel_grid(figure, (2, 2), (0.5, 6.0), sharex="col", sharey="row", hspace=0.04, wspace=0.04)
         for row, (peak, title) in zip(panels, _PEAKS.items(), strict=True):
             row[0].set_ylabel(title(language))
             for axes, distance in zip(row, _DISTANCES, strict=True):

@@ -15,7 +15,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.path import Path as Outline
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import Bbox
+from matplotlib.transforms import Bbox, offset_copy
 from numpy.typing import ArrayLike
 
 from hpcseis.arrays import Floats
@@ -23,8 +23,9 @@ from hpcseis.geo import coastline
 from hpcseis.geo.box import Box
 from hpcseis.geo.projection import Projection
 from hpcseis.geo.sites import has_coast
-from hpcseis.report.style import INK, add_axes_in, drawing, text_ems
+from hpcseis.report.style import INK, PRINT_DPI, add_axes_in, drawing, text_ems
 from hpcseis.report.words import Language, Notes, Words
+from hpcseis.version import VERSION
 
 HALO = [withStroke(linewidth=2.2, foreground="white")]
 SEA_COLOUR, LAND_COLOUR = "#DCEBF5", "#E4E4E0"
@@ -32,6 +33,7 @@ SEA_COLOUR, LAND_COLOUR = "#DCEBF5", "#E4E4E0"
 _KM_PER_DEGREE = 111.0
 _MAP_IN, _LEFT_IN, _TOP_IN, _BOTTOM_IN, _LEGEND_IN = 5.8, 0.62, 0.62, 0.42, 1.55
 _LABEL_POINTS = 8
+_LOCAL = Words("局所座標", "Local coordinates")
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,12 @@ class Frame:
         """Return x and y."""
         return (lon, lat) if self.is_geographic else self.from_plane(*self.projection.to_plane(lat, lon))
 
+    def credits(self, language: Language) -> tuple[str, ...]:
+        """Return the coordinate system, the owner of the coast if one is drawn, and the program."""
+        plane = _LOCAL(language) if self.projection.is_local else self.projection.crs
+        coast = [coastline.CREDIT] * has_coast(self.projection, self.box)
+        return "JGD2011" if self.is_geographic else plane, *coast, f"hpcseis {VERSION}"
+
     @property
     def size_km(self) -> tuple[float, float]:
         """Width and height."""
@@ -73,19 +81,20 @@ class Frame:
 
 
 @contextlib.contextmanager
-def map_drawing(path: Path, frame: Frame, title: str, subtitle: str, notes: Notes) -> Iterator[Any]:
+def map_drawing(
+    path: Path, frame: Frame, title: str, subtitle: str, notes: Notes, *, is_flat: bool = False
+) -> Iterator[Any]:
     """Yield the axes of a captioned map with room for a legend on its right, and save it as `path`.
 
-    The coast is drawn above images and below lines.
+    It has print resolution. The coast is drawn above images and below lines. `is_flat` is as for `drawing`.
     """
     width_km, height_km = frame.size_km
     inches_per_km = _MAP_IN / max(width_km, height_km)
     width_in, height_in = width_km * inches_per_km, height_km * inches_per_km
     size_in = (_LEFT_IN + max(width_in, 4.5) + _LEGEND_IN, _TOP_IN + max(height_in, 4.2) + _BOTTOM_IN)
     shows_coast = has_coast(frame.projection, frame.box)
-    if shows_coast:
-        notes = replace(notes, credits=(*notes.credits, coastline.CREDIT))
-    with drawing(path, size_in, notes, layout=False) as figure:
+    notes = replace(notes, credits=(*notes.credits, *frame.credits(notes.language)))
+    with drawing(path, size_in, notes, layout=False, dpi=PRINT_DPI, is_flat=is_flat) as figure:
         axes = add_axes_in(figure, _LEFT_IN, _TOP_IN, width_in, height_in)
         axes.set(xlim=frame.extent[:2], ylim=frame.extent[2:], autoscale_on=False)
         axes.set_facecolor(SEA_COLOUR if shows_coast else LAND_COLOUR)
@@ -95,12 +104,13 @@ def map_drawing(path: Path, frame: Frame, title: str, subtitle: str, notes: Note
         if shows_coast:
             _draw_land(axes, frame)
         _draw_graticule(axes, frame, notes.language)
-        _draw_scale_bar(axes, width_km, height_in)
+        draw_scale_bar(axes, width_km)
+        _draw_north_arrow(axes)
         yield axes
 
 
 def _draw_land(axes: Any, frame: Frame) -> None:
-    rings = _land_rings(frame)
+    rings = land_rings(frame)
     axes.add_collection(PolyCollection(rings, facecolors=LAND_COLOUR, linewidths=0, zorder=0.5))
     axes.add_collection(
         PolyCollection(rings, facecolors="none", edgecolors="#333333", linewidths=0.45, zorder=2)
@@ -109,13 +119,14 @@ def _draw_land(axes: Any, frame: Frame) -> None:
 
 def trim_to_land(artist: Any, frame: Frame) -> None:
     """Hide the part of an image or a pattern that lies at sea, where the coast is known."""
-    if has_coast(frame.projection, frame.box) and (rings := _land_rings(frame)):
+    if has_coast(frame.projection, frame.box) and (rings := land_rings(frame)):
         land = Outline.make_compound_path(*(Outline(ring, closed=True) for ring in rings))
         artist.set_clip_path(land, artist.axes.transData)
 
 
 @functools.lru_cache(maxsize=2)
-def _land_rings(frame: Frame) -> list[Floats]:
+def land_rings(frame: Frame) -> list[Floats]:
+    """Return the x and y [vertex, 2] round each piece of land in and near a frame."""
     # The outlines close along the edges of their window, which must therefore lie outside the frame.
     lat, lon = frame.projection.bounds(frame.box.grown(0.15 * max(frame.box.size_m) + 3000))
     return [np.column_stack(frame.from_geographic(*ring)) for ring in coastline.land_outlines(lat, lon)]
@@ -139,15 +150,24 @@ def _draw_graticule(axes: Any, frame: Frame, language: Language) -> None:
         axes.ticklabel_format(useOffset=False, style="plain")
 
 
-def _draw_scale_bar(axes: Any, width_km: float, height_in: float) -> None:
+def draw_scale_bar(axes: Any, width_km: float) -> None:
+    """Draw a bar of a round length in the lower left corner of axes that are this wide."""
     decade = 10 ** math.floor(math.log10(width_km / 5))
     length_km = max(step * decade for step in (1, 2, 5) if step * decade <= width_km / 5 * 1.001)
-    left, right, y = 0.04, 0.04 + length_km / width_km, 0.16 / height_in
-    style = {"transform": axes.transAxes, "zorder": 9, "color": INK}
-    halo = [withStroke(linewidth=4.5, foreground="white")]
-    axes.plot([left, right], [y, y], linewidth=2.5, solid_capstyle="butt", path_effects=halo, **style)
+    left, middle, right = 0.04 + np.array([0, 0.5, 1]) * length_km / width_km
+    bar, label = (offset_copy(axes.transAxes, axes.figure, y=rise, units="points") for rise in (11, 16))
+    style = {"transform": bar, "zorder": 9, "solid_capstyle": "butt"}
+    halo = [withStroke(linewidth=5.5, foreground="white")]
+    axes.plot([left, right], [0, 0], color=INK, linewidth=3.5, path_effects=halo, **style)
+    axes.plot([middle, right - 0.002], [0, 0], color="white", linewidth=2, **style)
     text = f"{length_km:g} km"
-    axes.text((left + right) / 2, y + 0.06 / height_in, text, ha="center", size=8, path_effects=HALO, **style)
+    axes.text(middle, 0, text, transform=label, ha="center", size=8, path_effects=HALO, zorder=9)
+
+
+def _draw_north_arrow(axes: Any) -> None:
+    corner = offset_copy(axes.transAxes, axes.figure, x=14, y=-5, units="points")
+    style = {"ha": "center", "va": "top", "size": 9, "linespacing": 0.95, "path_effects": HALO, "zorder": 9}
+    axes.text(0, 1, "▲\nN", transform=corner, **style)
 
 
 def place_names(frame: Frame, language: Language) -> list[tuple[str, float, float]]:

@@ -16,7 +16,8 @@ JMA_COLOURS = (
     *("#FFFFFF", "#F2F2FF", "#00AAFF", "#0041FF", "#FAE696"),
     *("#FFE600", "#FF9900", "#FF2800", "#A50021", "#B40068"),
 )
-_CATEGORIES = (*LINE_COLOURS[:6], "#F0E442", "#882255", "#999933", "#332288", "#AA4499", "#888888")
+# Each added colour is the one farthest from those before it, for all three kinds of dichromat at once.
+_CATEGORIES = (*LINE_COLOURS[:6], "#773311", "#EECC77", "#663366", "#442299", "#9988FF", "#AA9955")
 _ROUND_STEPS = ((1, 1.5, 2, 2.5, 3, 4, 5, 6, 8), (1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1,))
 _MOST_BINS = 12
 

@@ -12,14 +12,14 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from hpcseis.arrays import Floats, Ints
-from hpcseis.report.style import INK, drawing
+from hpcseis.report.style import INK, PRINT_DPI, drawing
 from hpcseis.report.words import Notes, Words
 from hpcseis.source.mechanism import plane_axes
 from hpcseis.source.plane import Plane
 from hpcseis.source.plane_grids import NO_SLIP, plane_grids
 from hpcseis.source.rupture import Rupture
 
-_WIDTH_IN = 11.0
+_WIDTH_IN = 8.5
 _TIME_COLOUR = "#0050A0"
 _MOST_ARROWS, _MOST_PANELS = 1000, 8
 # The dark end is left out so that lines and arrows show on the asperities.
@@ -45,7 +45,7 @@ def draw_fault_plane(path: Path, rupture: Rupture, title: str, notes: Notes) -> 
     times_s = MaxNLocator(25, steps=[1, 2, 5, 10]).tick_values(0, cells.onset_s.max())[1:]
     grids = plane_grids(rupture) if len(rupture.planes) <= _MOST_PANELS else []
     shape = max(p.width_m for p, _ in grids) / sum(p.length_m for p, _ in grids) if grids else 0.7
-    with drawing(path, (_WIDTH_IN, min(shape * (_WIDTH_IN - 2), 6) + 1.7), notes) as figure:
+    with drawing(path, (_WIDTH_IN, min(shape * (_WIDTH_IN - 2), 6) + 1.7), notes, dpi=PRINT_DPI) as figure:
         axes = figure.add_subplot(aspect="equal")
         if grids:
             _draw_planes(axes, rupture, grids, slip_m, colours, times_s, notes)
@@ -55,7 +55,7 @@ def draw_fault_plane(path: Path, rupture: Rupture, title: str, notes: Notes) -> 
             axes.set(xlabel=_EAST(language), ylabel=_NORTH(language))
         figure.colorbar(colours, ax=axes, label=_SLIP(language), shrink=0.6, pad=0.015)
         key = _KEY(language) + _KEY_PLANES(language) * bool(grids)
-        figure.suptitle(f"{title}  Mw {rupture.mw:.1f}\n{key}", fontsize=10)
+        figure.suptitle(f"{title}  Mw {rupture.mw:.1f}\n{key}", fontsize=9, linespacing=1.6)
 
 
 def _draw_planes(

@@ -15,12 +15,14 @@ from hpcseis.formats.table import write_table
 from hpcseis.geo import coastline
 from hpcseis.geo.points import Points
 from hpcseis.geo.sites import has_coast
-from hpcseis.report.style import INK, drawing, plain_log_ticks
+from hpcseis.report.basemap import Frame, draw_scale_bar
+from hpcseis.report.style import INK, LINE_COLOURS, PRINT_DPI, drawing, plain_log_ticks
 from hpcseis.report.words import Language, Notes, Words
 
 Line = tuple[tuple[float, float], tuple[float, float]]
 """The northing and easting of each end of a section."""
 
+_MARK_COLOUR = LINE_COLOURS[1]
 _MAP_VS_M_S = (600, 1500, 3000)
 _MAP_NODES, _MAP_COLUMNS_OF_CELLS, _SECTION_NODES = 300, 150, 400
 _GIVEN = Words("入力モデル", "As given")
@@ -57,9 +59,9 @@ class GroundView:
         return bool(np.isfinite(self.ground.avs30_m_s(*self.grid.box.centre_m)))
 
     def _notes(self, is_map: bool = False) -> Notes:
-        coast = is_map and has_coast(self.ground.projection, self.grid.box)
+        credits = Frame.around(self.ground.projection, self.grid.box, False).credits(self.language)
         stand_ins = (self.ground.stand_in,) if self.ground.stand_in else ()
-        return Notes(stand_ins=stand_ins, credits=(coastline.CREDIT,) * coast, language=self.language)
+        return Notes(stand_ins=stand_ins, credits=credits if is_map else (), language=self.language)
 
     def _sampled_label(self) -> str:
         return _SAMPLED(self.language, spacing=self.grid.spacing_m)
@@ -74,12 +76,14 @@ class GroundView:
                 north_m, east_m = projection.to_plane(lat, lon)
                 axes.plot(east_m / 1000, north_m / 1000, color=INK, linewidth=0.4)
         ends_km = np.array(self.section) / 1000
-        axes.plot(ends_km[:, 1], ends_km[:, 0], color="#D55E00", linewidth=1)
+        axes.plot(ends_km[:, 1], ends_km[:, 0], color=_MARK_COLOUR, linewidth=1)
         for (north_km, east_km), letter, side in zip(ends_km, "AB", ("left", "right"), strict=True):
-            axes.text(east_km, north_km, f" {letter} ", color="#D55E00", ha=side, va="bottom")
-        axes.plot(self.columns.east_m / 1000, self.columns.north_m / 1000, "^", color="#D55E00", markersize=4)
+            axes.text(east_km, north_km, f" {letter} ", color=_MARK_COLOUR, ha=side, va="bottom")
+        axes.plot(self.columns.east_m / 1000, self.columns.north_m / 1000, "^", color=_MARK_COLOUR, markersize=4)
         axes.set(xlim=np.divide(box.east_m, 1000), ylim=np.divide(box.north_m, 1000), aspect="equal")
         axes.set(xlabel=_EAST(self.language), ylabel=_NORTH(self.language))
+        axes.grid(color="#000000", alpha=0.18)
+        draw_scale_bar(axes, box.size_m[1] / 1000)
 
     def _draw_depths(self, path: Path) -> None:
         ground, grid = self.ground, self.grid
@@ -103,7 +107,7 @@ class GroundView:
         ).T
         cell_km = grid.position_m(1, ys) / 1000, grid.position_m(0, region.x[::every]) / 1000
 
-        with drawing(path, (3.9 * len(speeds) + 0.4, 7.2), self._notes(is_map=True)) as figure:
+        with drawing(path, (3.9 * len(speeds) + 0.4, 7.2), self._notes(is_map=True), dpi=PRINT_DPI) as figure:
             panels = figure.subplots(2, len(speeds), squeeze=False).T
             for (upper, lower), speed in zip(panels, speeds, strict=True):
                 given_m = np.where(is_there & (vs_m_s >= speed), tops_m, np.inf).min(axis=-1)
@@ -125,7 +129,7 @@ class GroundView:
     def _draw_avs30(self, path: Path) -> None:
         north_m, east_m = self._map_nodes()
         avs30_m_s = self.ground.avs30_m_s(north_m[:, None], east_m)
-        with drawing(path, (6.5, 5.6), self._notes(is_map=True)) as figure:
+        with drawing(path, (6.5, 5.6), self._notes(is_map=True), dpi=PRINT_DPI) as figure:
             axes = figure.subplots()
             image = axes.pcolormesh(
                 east_m / 1000, north_m / 1000, avs30_m_s, cmap="viridis", norm=LogNorm(100, 1000)
@@ -151,7 +155,7 @@ class GroundView:
             for (left, right), depth_m, norm in zip(
                 panels, self._depths_shown_m(north_m, east_m), norms, strict=True
             ):
-                style = {"cmap": "Spectral", "norm": norm}
+                style = {"cmap": "viridis_r", "norm": norm}
                 edges_m = np.linspace(0, depth_m, 601)
                 layer = (tops_m[:, None, :] <= (edges_m[1:] + edges_m[:-1])[:, None] / 2).sum(axis=-1) - 1
                 image = left.pcolormesh(along_km, edges_m, vs_m_s[layer].T, **style)

@@ -1,5 +1,6 @@
 """Maps of a run's layers, with the fault, the stations and a legend."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -17,13 +18,13 @@ from hpcseis.geo.box import Box
 from hpcseis.geo.projection import Projection
 from hpcseis.report.basemap import LAND_COLOUR, Frame, label_points, map_drawing, place_names, trim_to_land
 from hpcseis.report.colours import Colouring, colour_values
-from hpcseis.report.style import INK, wrap
+from hpcseis.report.style import INK, LINE_COLOURS, wrap
 from hpcseis.report.words import Notes, Words
 
 _MOST_STATIONS_NAMED = 40
 _LINE_HALO = [withStroke(linewidth=2.6, foreground="white", alpha=0.85)]
 _HATCH = "/////"
-_KEYS = {
+KEYS = {
     "plane": Words("震源断層\n（太線が上端）", "Fault\n(top edge bold)"),
     "asperity": Words("アスペリティ", "Asperity"),
     "start": Words("破壊開始点", "Hypocentre"),
@@ -56,20 +57,30 @@ def layer_notes(maps: MapSet, layer: Layer) -> Notes:
     )
 
 
+def shown_values(maps: MapSet, name: str) -> Floats:
+    """Return a layer in its shown unit, at the sites and then at the stations."""
+    groups = (places.values.get(name, np.full(len(places), np.nan)) for places in (maps.sites, maps.stations))
+    return maps.layers[name].shown(np.concatenate(list(groups)))
+
+
 def draw_layer(path: Path, maps: MapSet, name: str) -> None:
     """Draw one layer. On results of the soil stage, the cells that it flagged are hatched."""
     layer = maps.layers[name]
-    sites, stations = (
-        places.values.get(name, np.full(len(places), np.nan)) for places in (maps.sites, maps.stations)
-    )
-    colouring = colour_values(
-        layer.shown(np.concatenate([sites, stations])), layer.scale, maps.language, layer.labels
-    )
+    colouring = colour_values(shown_values(maps, name), layer.scale, maps.language, layer.labels)
+    title, heading = layer_title(layer, maps), legend_heading(layer, maps)
+    draw_cells(path, maps, colouring, title, heading, layer_notes(maps, layer), flagged_sites(maps, name))
+
+
+def legend_heading(layer: Layer, maps: MapSet) -> str:
+    """Return what stands above a layer's colours."""
+    return Words("震度", "Intensity")(maps.language) if layer.scale == "intensity" else layer.shown_unit
+
+
+def flagged_sites(maps: MapSet, name: str) -> Bools | None:
+    """Return the sites at which the soil stage doubts this layer, or None if there are none."""
     from_soil = name == "max_strain" or name.endswith(("_surface", "_surface_max"))
     flags = maps.sites.values.get("soil_flag") if from_soil else None
-    heading = Words("震度", "Intensity")(maps.language) if layer.scale == "intensity" else layer.shown_unit
-    hatched = flags > 0 if flags is not None and (flags > 0).any() else None
-    draw_cells(path, maps, colouring, layer_title(layer, maps), heading, layer_notes(maps, layer), hatched)
+    return flags > 0 if flags is not None and (flags > 0).any() else None
 
 
 def draw_cells(
@@ -80,6 +91,7 @@ def draw_cells(
     heading: str,
     notes: Notes,
     hatched: Bools | None = None,
+    lines: Mapping[str, Floats] | None = None,
 ) -> None:
     """Draw any values on the sites of `maps`.
 
@@ -90,14 +102,16 @@ def draw_cells(
     heading : str
         Stands above the colours in the legend.
     hatched : bool array [site], optional
+    lines : mapping, optional
+        The ends [2, (north, east)] of sections to mark, by their letters.
     """
-    frame, language = _frame(maps), maps.language
+    frame, language = map_frame(maps), maps.language
     if hatched is not None:
         notes = replace(notes, remarks=(*notes.remarks, HATCHED(language)))
     magnitude = [] if maps.cases else [f"Mw {maps.earthquake.mw:.1f}"]
     subtitle = "   ".join([maps.name, *magnitude, _BEDROCK(language, vs=maps.bedrock_vs_m_s)])
     palette = np.vstack([to_rgba_array(colouring.colours), np.zeros(4)])
-    with map_drawing(path, frame, title, subtitle, notes) as axes:
+    with map_drawing(path, frame, title, subtitle, notes, is_flat=True) as axes:
         keys = _draw_fault(axes, frame, maps)
         keys |= _draw_sites(axes, frame, maps, palette, colouring.bins[: len(maps.sites)], hatched)
         if (colouring.bins[: len(maps.sites)] < 0).any() and not colouring.is_partial:
@@ -105,6 +119,8 @@ def draw_cells(
         if maps.method == "simple":
             outline = frame.from_plane(*maps.box.outline())
             (keys["region"],) = axes.plot(*outline, color=INK, linewidth=1, dashes=(5, 2), zorder=4)
+        for letter, ends_m in (lines or {}).items():
+            _draw_section_line(axes, frame, letter, ends_m)
         names = []
         if colouring.bins.size > len(maps.sites):
             x, y = frame.from_plane(maps.stations.north_m, maps.stations.east_m)
@@ -116,10 +132,11 @@ def draw_cells(
                     (name[:24], *position) for name, *position in zip(maps.stations.name, x, y, strict=True)
                 ]
         label_points(axes, [*names, *place_names(frame, language)], marked_from=len(names))
-        _draw_legends(axes, colouring, heading, {_KEYS[key](language): mark for key, mark in keys.items()})
+        _draw_legends(axes, colouring, heading, {KEYS[key](language): mark for key, mark in keys.items()})
 
 
-def _frame(maps: MapSet) -> Frame:
+def map_frame(maps: MapSet) -> Frame:
+    """Return the frame that shows the region and every site."""
     projection = Projection(maps.crs)
     north_m = np.concatenate([maps.box.north_m, maps.sites.north_m])
     east_m = np.concatenate([maps.box.east_m, maps.sites.east_m])
@@ -174,6 +191,14 @@ def _draw_fault(axes: Any, frame: Frame, maps: MapSet) -> dict[str, Any]:
     star = {"markersize": 13, "markerfacecolor": "white", "markeredgecolor": INK, "markeredgewidth": 0.8}
     (keys["start"],) = axes.plot(*placed(fault.epicentres_m).T, "*", zorder=7, **star)
     return keys
+
+
+def _draw_section_line(axes: Any, frame: Frame, letter: str, ends_m: Floats) -> None:
+    x, y = frame.from_plane(*np.linspace(*ends_m, 41).T)
+    axes.plot(x, y, color=LINE_COLOURS[0], linewidth=1.3, path_effects=_LINE_HALO, zorder=5)
+    style = {"ha": "center", "va": "center", "size": 11, "color": LINE_COLOURS[0], "zorder": 9}
+    for index, text in ((1, letter), (-2, f"{letter}′")):
+        axes.text(x[index], y[index], text, bbox={"fc": "white", "ec": "none", "pad": 1.5}, **style)
 
 
 def _draw_legends(axes: Any, colouring: Colouring, heading: str, keys: dict[str, Any]) -> None:

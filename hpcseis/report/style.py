@@ -16,12 +16,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from hpcseis.parallel.atomic import atomic_path
+from hpcseis.report.indexed_png import save_indexed
 from hpcseis.report.words import Notes
 
 INK = "#222222"
 WARNING_COLOUR = "#B00020"
 LINE_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """Okabe and Ito's colours, which colour-blind readers can tell apart."""
+
+PRINT_DPI = 300
 
 _DOTS_PER_INCH = 150
 _CAPTION_POINTS = 7.5
@@ -60,7 +63,13 @@ def _settings() -> dict[Any, Any]:
 
 @contextlib.contextmanager
 def drawing(
-    path: Path, size_in: tuple[float, float], notes: Notes | None = None, layout: bool = True
+    path: Path,
+    size_in: tuple[float, float],
+    notes: Notes | None = None,
+    layout: bool = True,
+    *,
+    dpi: int = _DOTS_PER_INCH,
+    is_flat: bool = False,
 ) -> Iterator[Figure]:
     """Yield an empty figure in the house style, then caption it and save it as `path`.
 
@@ -76,6 +85,10 @@ def drawing(
         Valid band, stand-in notices and credits for the caption.
     layout : bool
         Use Matplotlib's constrained layout. Without it, place axes with `add_axes_in`.
+    dpi : int
+        The resolution of the file.
+    is_flat : bool
+        The figure has no continuous colour scale, so a PNG of 256 colours will do.
     """
     width_in, height_in = size_in
     lines = _caption_lines(notes, width_in) if notes else []
@@ -92,7 +105,10 @@ def drawing(
             figure.text(_MARGIN_IN / width_in, y, line, fontsize=_CAPTION_POINTS, color=colour)
         path.parent.mkdir(parents=True, exist_ok=True)
         with atomic_path(path, durable=False) as partial:
-            figure.savefig(partial, format=path.suffix[1:] or "png", dpi=_DOTS_PER_INCH)
+            if is_flat and path.suffix == ".png":
+                save_indexed(figure, partial, dpi)
+            else:
+                figure.savefig(partial, format=path.suffix[1:] or "png", dpi=dpi)
 
 
 def add_axes_in(figure: Figure, left: float, top: float, width: float, height: float) -> Any:
@@ -100,6 +116,24 @@ def add_axes_in(figure: Figure, left: float, top: float, width: float, height: f
     figure_width, figure_height = figure.get_size_inches()
     bottom = 1 - (top + height) / figure_height
     return figure.add_axes((left / figure_width, bottom, width / figure_width, height / figure_height))
+
+
+def panel_grid(
+    figure: Figure,
+    shape: tuple[int, int],
+    span_in: tuple[float, float],
+    sharex: Any = False,
+    sharey: Any = False,
+    **spacing: Any,
+) -> Any:
+    """Add panels [row, column] across the figure, which is quicker than the constrained layout.
+
+    `span_in` is the room above them and their height, in inches; `spacing` is as for a `GridSpec`.
+    """
+    (top_in, height_in), total_in = span_in, figure.get_figheight()
+    edges = {"top": 1 - top_in / total_in, "bottom": 1 - (top_in + height_in) / total_in}
+    placing = {"left": 0.085, "right": 0.985, **edges, **spacing}
+    return figure.subplots(*shape, sharex=sharex, sharey=sharey, squeeze=False, gridspec_kw=placing)
 
 
 def plain_log_ticks(*axes: Any) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from hpcseis.arrays import Floats
 from hpcseis.measures.fourier import fourier_amplitude, konno_ohmachi
 from hpcseis.report.colours import distinct_colours
-from hpcseis.report.style import drawing, plain_log_ticks
+from hpcseis.report.style import PRINT_DPI, drawing, panel_grid, plain_log_ticks
 from hpcseis.report.words import Notes, Words
 
 _LEGEND_COLUMNS = 4
@@ -28,17 +28,10 @@ def draw_waveforms(path: Path, title: str, traces: Mapping[str, Trace], notes: N
     """Overlay labelled traces by component, beside their smoothed spectra within the valid band."""
     language = notes.language
     top_in = 0.45 + 0.19 * math.ceil(len(traces) / _LEGEND_COLUMNS) * (len(traces) > 1)
-    with drawing(path, (8, top_in + 4.3), notes, layout=False) as figure:
-        height_in = figure.get_figheight()
-        figure.suptitle(title, fontsize=12, y=1 - 0.1 / height_in)
-        edges = {
-            "left": 0.085,
-            "right": 0.985,
-            "top": 1 - top_in / height_in,
-            "bottom": 1 - (top_in + 3.8) / height_in,
-        }
-        spacing = {**edges, "hspace": 0.08, "wspace": 0.22, "width_ratios": (2.3, 1)}
-        panels = figure.subplots(3, 2, sharex="col", sharey="col", gridspec_kw=spacing)
+    with drawing(path, (8, top_in + 4.3), notes, layout=False, dpi=PRINT_DPI, is_flat=True) as figure:
+        figure.suptitle(title, fontsize=12, y=1 - 0.1 / figure.get_figheight())
+        spacing = {"hspace": 0.08, "wspace": 0.22, "width_ratios": (2.3, 1)}
+        panels = panel_grid(figure, (3, 2), (top_in, 3.8), sharex="col", sharey="col", **spacing)
         for (label, trace), colour in zip(traces.items(), distinct_colours(len(traces)), strict=True):
             frequency_hz, spectra = _smoothed_spectra(trace, notes.band_hz)
             for (in_time, in_frequency), wave, spectrum in zip(
