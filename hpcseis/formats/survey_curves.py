@@ -1,7 +1,7 @@
 """Measured phase velocities and H/V, and the table of sites that names their files."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +9,10 @@ import numpy as np
 from hpcseis.arrays import Floats
 from hpcseis.earth.materials import VS_RANGE_M_S
 from hpcseis.errors import InputError
-from hpcseis.formats.stations import POSITION_COLUMNS, STATION_COLUMNS, table_positions
-from hpcseis.formats.table import Table, read_table
-from hpcseis.geo.projection import check_lat_lon
+from hpcseis.formats.placed_table import checked_positions, stand_ins_of
+from hpcseis.formats.stations import POSITION_COLUMNS, STATION_COLUMNS
+from hpcseis.formats.table import MAX_TABLE_BYTES, Table, parse_table, read_table
+from hpcseis.formats.text import read_text
 from hpcseis.survey.observed import Observed
 
 MIN_POINTS = 3
@@ -25,6 +26,7 @@ _VELOCITY_COLUMNS = {
     "phase_velocity_m_s": ["velocity", "c", "vr", "位相速度", "速度"],
     "sigma_m_s": ["std", "sd", "error", "標準偏差", "誤差"],
     "slowness_s_m": ["slowness", "スローネス"],
+    "spread": [],
 }
 _HV_COLUMNS = {
     "hv": ["hvsr", "average", "mean", "ratio", "H/Vスペクトル比", "スペクトル比", "振幅比"],
@@ -49,7 +51,9 @@ class Site:
     position : dict
         `lat` and `lon`, or `north_m` and `east_m`, or nothing.
     f0_hz : float or None
-        The peak of H/V, where the user has read it.
+        The peak of H/V as read by the user or by `survey hv`: NaN for no clear one, None if it was not read.
+    stand_in : str
+        The notice of its table, if these are not real measurements.
     """
 
     name: str
@@ -57,17 +61,37 @@ class Site:
     velocity: Observed | None = None
     hv: Observed | None = None
     f0_hz: float | None = None
+    stand_in: str = ""
 
 
 def read_velocity(path: str | Path) -> Observed:
-    """Read phase velocities in m/s, or slownesses, by frequency or period."""
-    table = read_table(path, _FREQUENCY_COLUMNS | _VELOCITY_COLUMNS)
+    """Read phase velocities in m/s, or slownesses, by frequency or period; or a bare curve of Geopsy's Dinver."""
+    lines, columns = read_text(path, MAX_TABLE_BYTES).split("\n"), _FREQUENCY_COLUMNS | _VELOCITY_COLUMNS
+    if headings := _dinver_headings(lines):
+        table = parse_table("\n".join([headings, *lines]), str(path), columns, (), range(len(lines) + 1))
+    else:
+        table = parse_table("\n".join(lines), str(path), columns)
     with np.errstate(divide="ignore", invalid="ignore"):
         if "slowness_s_m" in table and "phase_velocity_m_s" not in table:
-            values = 1 / table.numbers("slowness_s_m", np.nan)
+            slowness, spread = table.numbers("slowness_s_m", np.nan), table.numbers("spread", np.nan)
+            values = (1000 if table.unit("slowness_s_m") == "skm" else 1) / slowness
+            # Dinver's spread is a factor, or in its older files a slowness.
+            log_sigma = np.where(spread >= 1, np.log(spread), spread / slowness)
         else:
             values = _needed(table, "phase_velocity_m_s")
-        return _curve(table, values, table.numbers("sigma_m_s", np.nan) / values, "m/s", VS_RANGE_M_S)
+            log_sigma = table.numbers("sigma_m_s", np.nan) / values
+    return _curve(table, values, log_sigma, "m/s", VS_RANGE_M_S)
+
+
+def _dinver_headings(lines: Sequence[str]) -> str:
+    """Return headings for a file that starts with bare numbers of which the second is a slowness, else ""."""
+    first = next((line for line in lines if line.strip()), "")
+    try:
+        numbers = [float(word) for word in first.split()]
+    except ValueError:
+        return ""
+    is_dinver = 2 <= len(numbers) <= 4 and 0 < numbers[1] < 1 / VS_RANGE_M_S[0]
+    return " ".join(["frequency_hz", "slowness_s_m", "spread", "weight"][: len(numbers)]) * is_dinver
 
 
 def read_hv(path: str | Path) -> Observed:
@@ -80,13 +104,33 @@ def read_hv(path: str | Path) -> Observed:
 
 
 def read_sites(
-    path: str | Path, velocity: str | Path | None = None, hv: str | Path | None = None
+    *paths: str | Path, velocity: str | Path | None = None, hv: str | Path | None = None
 ) -> list[Site]:
-    """Read a table of sites and their curves.
+    """Read tables of sites, such as those of `survey array` and `survey hv`, and the sites' curves.
 
     A site's files are those of its row, which are sought from the table's folder, or else `velocity` and `hv`
-    with `{name}` replaced, where such a file exists.
+    with `{name}` replaced. A site that is in several tables takes each thing from the first that has it.
     """
+    sites: dict[str, Site] = {}
+    for site in (site for path in paths for site in _sites(path)):
+        first = sites.get(site.name, site)
+        with_hv = first if first.hv or first.f0_hz is not None and first.f0_hz > 0 else site
+        sites[site.name] = replace(
+            with_hv,
+            position=first.position or site.position,
+            velocity=first.velocity or site.velocity,
+            stand_in=first.stand_in or site.stand_in,
+        )
+    if len({tuple(site.position) for site in sites.values() if site.position}) > 1:
+        raise InputError(f"{', '.join(map(str, paths))} mix degrees and metres; give all positions one way")
+    for kind, pattern, read in (("velocity", velocity, read_velocity), ("hv", hv, read_hv)):
+        for name, file in _matches(kind, pattern, list(sites)).items():
+            if not getattr(sites[name], kind):
+                sites[name] = replace(sites[name], **{kind: read(file)})  # type: ignore[arg-type]
+    return list(sites.values())
+
+
+def _sites(path: str | Path) -> list[Site]:
     table = read_table(path, _SITE_COLUMNS, ["name"])
     names = table.text("name")
     for row, name in enumerate(names):
@@ -94,41 +138,44 @@ def read_sites(
             raise table.error(row, f"the name {name!r} is empty or used before; give each site its own")
     f0_hz = table.numbers("f0_hz", np.nan)
     _check_range(table, f0_hz, "Hz", FREQUENCY_RANGE_HZ)
-    velocities = _files(table, "velocity", velocity, names)
-    ratios = _files(table, "hv", hv, names)
-    return [
-        Site(
-            name, position, read_velocity(c) if c else None, read_hv(r) if r else None, f0 if f0 > 0 else None
-        )
-        for name, position, c, r, f0 in zip(names, _positions(table), velocities, ratios, f0_hz, strict=True)
-    ]
+    notice = " ".join(stand_ins_of(table))
+    velocities = [read_velocity(file) if file else None for file in _files(table, "velocity_file")]
+    ratios = [read_hv(file) if file else None for file in _files(table, "hv_file")]
+    peaks_hz = f0_hz.tolist() if "f0_hz" in table else [None] * len(table)
+    rows = zip(names, _positions(table), velocities, ratios, peaks_hz, strict=True)
+    return [Site(*row, notice) for row in rows]
 
 
 def _positions(table: Table) -> list[dict[str, float]]:
-    if not any(key in table for key in ("lat", "lon", "north_m", "east_m", "mesh")):
-        return [{} for _ in range(len(table))]
-    in_degrees, y, x = table_positions(table)
-    for row in range(len(table) if in_degrees else 0):
-        check_lat_lon(y[row], x[row], f"{table.name}, line {table.lines[row]}")
-    first, second = ("lat", "lon") if in_degrees else ("north_m", "east_m")
-    return [{first: float(a), second: float(b)} for a, b in zip(y, x, strict=True)]
+    cells = zip(*(table.text(key) for key in ("lat", "lon", "north_m", "east_m", "mesh")), strict=True)
+    is_placed = [any(row) for row in cells]
+    if not any(is_placed):
+        return [{} for _ in is_placed]
+    in_degrees, places = checked_positions(table.only(is_placed))
+    keys = ("lat", "lon") if in_degrees else ("north_m", "east_m")
+    rows = iter(places.tolist())
+    return [dict(zip(keys, next(rows), strict=True)) if placed else {} for placed in is_placed]
 
 
-def _files(table: Table, kind: str, pattern: str | Path | None, names: Sequence[str]) -> list[Path | None]:
-    typed = [cell.replace("\\", "/") for cell in table.text(f"{kind}_file")]
-    files = [Path(table.name).parent / cell if cell else None for cell in typed]
+def _files(table: Table, key: str) -> list[Path | None]:
+    files = [Path(table.name).parent / cell.replace("\\", "/") if cell else None for cell in table.text(key)]
+    for row, file in enumerate(files):
+        if file and not file.is_file():
+            raise table.error(row, f"there is no file {file}; name it from the table's folder")
+    return files
+
+
+def _matches(kind: str, pattern: str | Path | None, names: Sequence[str]) -> dict[str, Path]:
     if pattern is None:
-        return files
+        return {}
     if "{name}" not in str(pattern) and len(names) > 1:
         raise InputError(
             f"--{kind} {pattern} is one file for {len(names)} sites; write {{name}} for each one's"
         )
-    matches = [Path(str(pattern).replace("{name}", name)) for name in names]
-    if not any(match.is_file() for match in matches):
-        raise InputError(
-            f"--{kind} {pattern} finds no file for any site of {table.name}, such as {matches[0]}"
-        )
-    return [file or (match if match.is_file() else None) for file, match in zip(files, matches, strict=True)]
+    files = {name: Path(str(pattern).replace("{name}", name)) for name in names}
+    if not (found := {name: file for name, file in files.items() if file.is_file()}):
+        raise InputError(f"--{kind} {pattern} finds no file for any site, such as {files[names[0]]}")
+    return found
 
 
 def _needed(table: Table, key: str) -> Floats:

@@ -9,7 +9,7 @@ from hpcseis.survey.rayleigh import lowest_peak
 
 _SMOOTHING = 0.04  # of the natural log of frequency, so that scatter makes no peaks
 _LEAST_PEAK, _LEAST_FALL = 2.0, 0.6
-_CREST = 0.8
+_CREST, _NEAR = 0.8, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,21 +44,32 @@ class Observed:
         return Observed(np.exp(means[0]), np.exp(means[1]), means[2])
 
 
-def hv_crest_hz(hv: Observed) -> tuple[float, float] | None:
-    """Return the band in which the lowest clear peak of H/V keeps 80 % of its height, or None for no peak.
+def hv_crest_hz(hv: Observed, near_hz: float | None = None) -> tuple[float, float] | None:
+    """Return the band in which a peak of H/V keeps 80 % of its height, or None if there is no such peak.
 
-    A clear peak is above 2 and falls by 40 % on both sides. The middle of the band is a steadier measure of
-    the resonance than the highest sample.
+    The peak is the one at `near_hz`, or else the lowest that is above 2 and falls by 40 % on both sides.
+    The middle of the band is a steadier measure of the resonance than the highest sample.
     """
     hv = hv.thinned(1000)
     x = np.log(hv.frequency_hz)
     weights = np.exp(-0.5 * ((x[:, None] - x) / _SMOOTHING) ** 2)
     smooth = weights @ np.log(hv.values) / weights.sum(axis=1)
-    top = lowest_peak(np.exp(smooth), _LEAST_PEAK, _LEAST_FALL)
+    if near_hz is None:
+        top = lowest_peak(np.exp(smooth), _LEAST_PEAK, _LEAST_FALL)
+    else:
+        near = np.flatnonzero(np.abs(x - np.log(near_hz)) < _NEAR)
+        top = int(near[smooth[near].argmax()]) if near.size else None
     if top is None:
         return None
     level = smooth[top] + np.log(_CREST)
     below = np.flatnonzero(smooth < level)
+    if not (below < top).any() or not (below > top).any():
+        return None
     left, right = below[below < top][-1], below[below > top][0]
     low, high = (np.interp(level, smooth[pair], x[pair]) for pair in ([left, left + 1], [right, right - 1]))
     return float(np.exp(low)), float(np.exp(high))
+
+
+def crest_middle_hz(crest_hz: tuple[float, float]) -> float:
+    """Return the frequency of the resonance that a crest stands for."""
+    return float(np.sqrt(crest_hz[0] * crest_hz[1]))

@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("model", metavar="MODEL", help="a netCDF model, a table of layers, or a shipped model")
     add_site_arguments(parser, "a column, or NORTH_M EAST_M in a model on a plane; may repeat")
-    add("--band", nargs=2, type=positive_number, metavar=("LOW", "HIGH"), help="in Hz (default: 0.1 20)")
+    add("--band-hz", nargs=2, type=positive_number, metavar=("LOW", "HIGH"), help="in Hz (default: 0.1 20)")
     add("--points", type=positive_integer, help="frequencies in the band (default: 120)")
     add("--frequencies", nargs="+", type=positive_number, metavar="HZ", help="in place of a band")
     add_common_arguments(parser)
@@ -25,7 +25,11 @@ def add_site_arguments(parser: argparse.ArgumentParser, at_help: str) -> None:
     """Add the options that `sites_of` reads."""
     add = parser.add_argument
     add(
-        "--sites", type=Path, metavar="CSV", help="names and positions, and perhaps the files of their curves"
+        "--sites",
+        nargs="+",
+        type=Path,
+        metavar="CSV",
+        help="names, positions and files, as survey array and hv write them",
     )
     add("--at", nargs=2, type=float, action="append", default=[], metavar=("LAT", "LON"), help=at_help)
     add(
@@ -41,7 +45,7 @@ def sites_of(args: argparse.Namespace, in_degrees: bool = True) -> list[Site]:
     if args.sites:
         if args.at:
             raise InputError("give --sites or --at, not both")
-        return read_sites(args.sites, args.velocity, args.hv)
+        return read_sites(*args.sites, velocity=args.velocity, hv=args.hv)
     if not np.isfinite(args.at).all():
         raise InputError("--at needs two finite numbers")
     keys = ("lat", "lon") if in_degrees else ("north_m", "east_m")
@@ -51,7 +55,7 @@ def sites_of(args: argparse.Namespace, in_degrees: bool = True) -> list[Site]:
     if len(positions) > 1:
         raise InputError("--velocity and --hv belong to one site; for several, give --sites")
     velocity, hv = args.velocity and read_velocity(args.velocity), args.hv and read_hv(args.hv)
-    name = Path(args.velocity or args.hv).stem.removesuffix(".velocity").removesuffix(".hv")
+    name = Path(args.velocity or args.hv).stem.removesuffix("_velocity").removesuffix("_hv")
     return [Site(name, positions[0] if positions else {}, velocity, hv)]
 
 
@@ -72,9 +76,9 @@ def main(args: argparse.Namespace) -> int:
     from hpcseis.scenario.earth import open_model
     from hpcseis.stages.survey.forward import DEFAULT_BAND_HZ, DEFAULT_POINTS, MAX_POINTS, forward_columns
 
-    if args.frequencies and (args.band or args.points):
-        raise InputError("give --frequencies, or --band and --points, not both")
-    band_hz = check_band("--band", args.band) or DEFAULT_BAND_HZ
+    if args.frequencies and (args.band_hz or args.points):
+        raise InputError("give --frequencies, or --band-hz and --points, not both")
+    band_hz = check_band("--band-hz", args.band_hz) or DEFAULT_BAND_HZ
     frequency_hz = args.frequencies or np.geomspace(
         *band_hz, min(args.points or DEFAULT_POINTS, MAX_POINTS + 1)
     )

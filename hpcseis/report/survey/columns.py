@@ -12,8 +12,9 @@ from hpcseis.earth.materials import Materials
 from hpcseis.formats.survey_curves import Site
 from hpcseis.report.style import INK, LINE_COLOURS, drawing, plain_log_ticks
 from hpcseis.report.words import Language, Notes, Words
+from hpcseis.survey.inversion import Column
 from hpcseis.survey.observed import Observed
-from hpcseis.survey.rayleigh import RayleighCurves
+from hpcseis.survey.rayleigh import RayleighCurves, rayleigh_curves
 
 _VS = Words("S波速度 (m/s)", "Vs (m/s)")
 _DEPTH = Words("深さ (m)", "Depth (m)")
@@ -29,6 +30,23 @@ _RANGE = Words("上面深度の範囲", "Range of each top")
 _THEORY = Words(
     "レイリー波基本モード（弾性・水平成層）。", "Fundamental Rayleigh mode of flat elastic layers."
 )
+_METHODS = {
+    "joint": Words("位相速度とH/Vの同時逆解析。", "Joint inversion of phase velocity and H/V."),
+    "velocity": Words("位相速度のみの逆解析。", "Inversion of phase velocity alone."),
+    "direct": Words(
+        "位相速度の直接深度変換（概略値）。",
+        "Direct conversion of phase velocity to depth: a rough estimate.",
+    ),
+    "adjust": Words(
+        "初期モデルをH/Vのピークに合わせて伸縮。", "A starting column stretched to the peak of H/V."
+    ),
+}
+_WITHHELD = Words(
+    "Vs {vs:g} m/s 以深の層にはデータが届かないため、深さを示さない。",
+    "The data do not reach Vs {vs:g} m/s, so its top and those beneath are withheld.",
+)
+_NO_FIT = Words("観測に合うモデルがないため、結果を示さない。", "No column fits, so the result is withheld.")
+_POINTS, _OTHERS = 100, 20
 _MODEL_COLOUR, _SPREAD_COLOUR = LINE_COLOURS[1], LINE_COLOURS[5]
 _RATIO_LIMITS = (0.1, 50)
 
@@ -51,45 +69,41 @@ def draw_forward(
             ratio.axvline(peak_hz, color=INK, linestyle=":", linewidth=0.8, label=_PEAK(language, hz=peak_hz))
 
 
-def draw_inversion(
-    path: Path,
-    site: Site,
-    vs_m_s: Floats,
-    tops_m: Floats,
-    range_m: Floats,
-    others: Sequence[tuple[Floats, RayleighCurves]],
-    curves: RayleighCurves,
-    fitted_hv: tuple[Floats, Floats] | None,
-    remarks: Sequence[str],
-    stand_in: str,
-    language: Language,
-) -> None:
-    """Draw an inverted column among some other acceptable ones, down to where the data say nothing.
-
-    `tops_m` is NaN for withheld layers, and `range_m` [2, layer] holds each top's least and greatest depth.
-    """
-    count = int(np.isfinite(tops_m).sum())
-    deepest_m = np.nanmax([*range_m[1, :count], *tops_m[:count], 10])
-    bottom_m = 2 * deepest_m if count in (0, len(tops_m)) else np.fmax(range_m[0, count], 1.1 * deepest_m)
-    with _panels(path, site, curves, bottom_m, _notes(stand_in, remarks, language)) as (
-        profile,
-        velocity,
-        ratio,
-    ):
+def draw_inversion(path: Path, site: Site, column: Column, language: Language) -> None:
+    """Draw an estimated column among other acceptable ones, down to where the data say nothing."""
+    known, vs_m_s, range_m = column.known, column.materials.vs_m_s, column.range_m
+    spans_hz = [curve.frequency_hz[[0, -1]] for curve in (site.velocity, site.hv) if curve]
+    spans_hz = spans_hz or [np.array([0.25, 4]) * (site.f0_hz or 1)]
+    frequency_hz = np.geomspace(np.min(spans_hz), np.max(spans_hz), _POINTS)
+    curves = rayleigh_curves(column.acceptable_m[0], column.materials, frequency_hz)
+    deepest_m = max(10, range_m[1, :known].max(initial=0))
+    bottom_m = 2 * deepest_m if known in (0, len(vs_m_s)) else max(range_m[0, known], 1.1 * deepest_m)
+    remarks = [_METHODS[column.method](language)]
+    if known < len(vs_m_s):
+        remarks.append(_WITHHELD(language, vs=vs_m_s[known]) if known else _NO_FIT(language))
+    notes = _notes(site.stand_in, remarks, language)
+    with _panels(path, site, curves, bottom_m, notes) as (profile, velocity, ratio):
+        if column.target and column.target.hv:
+            *_, (_, measured, fitted) = column.target.pairs(
+                column.target.predict(column.acceptable_m[0]), column.hv_gain
+            )
+            ratio.plot(
+                measured.frequency_hz, fitted, color=LINE_COLOURS[2], zorder=4, label=_FITTED(language)
+            )
+        if not known:
+            return
         faint = {"color": _SPREAD_COLOUR, "linewidth": 0.6, "alpha": 0.6, "zorder": 1}
-        for number, (tops, other) in enumerate(others):
+        for number, tops_m in enumerate(column.acceptable_m[:: -1 - len(column.acceptable_m) // _OTHERS]):
             label = None if number else _SPREAD(language)
-            profile.plot(*_staircase(tops[:count], vs_m_s[:count], bottom_m), label=label, **faint)
-            velocity.plot(other.frequency_hz, other.phase_velocity_m_s, **faint)
-            ratio.plot(other.frequency_hz, np.abs(other.ellipticity), **faint)
-        if count:
-            steps = _staircase(tops_m[:count], vs_m_s[:count], bottom_m)
-            profile.plot(*steps, color=_MODEL_COLOUR, label=_MODEL(language))
-            between = np.sqrt(vs_m_s[: count - 1] * vs_m_s[1:count])
-            profile.vlines(between, *range_m[:, 1:count], color=INK, linewidth=1.2, label=_RANGE(language))
-            profile.legend(loc="lower left")
-        if fitted_hv:
-            ratio.plot(*fitted_hv, color=LINE_COLOURS[2], zorder=4, label=_FITTED(language))
+            profile.plot(*_staircase(tops_m[:known], vs_m_s[:known], bottom_m), label=label, **faint)
+            other = rayleigh_curves(tops_m, column.materials, frequency_hz, quick=True)
+            velocity.plot(frequency_hz, other.phase_velocity_m_s, **faint)
+            ratio.plot(frequency_hz, np.abs(other.ellipticity), **faint)
+        steps = _staircase(column.tops_m[:known], vs_m_s[:known], bottom_m)
+        profile.plot(*steps, color=_MODEL_COLOUR, label=_MODEL(language))
+        between = np.sqrt(vs_m_s[: known - 1] * vs_m_s[1:known])
+        profile.vlines(between, *range_m[:, 1:known], color=INK, linewidth=1.2, label=_RANGE(language))
+        profile.legend(loc="upper right")
 
 
 def _notes(stand_in: str, remarks: Sequence[str], language: Language) -> Notes:
@@ -113,22 +127,21 @@ def _panels(path: Path, site: Site, curves: RayleighCurves, bottom_m: float, not
             (velocity, site.velocity, curves.phase_velocity_m_s, _VELOCITY),
             (ratio, site.hv, np.abs(curves.ellipticity), _RATIO),
         ):
-            axes.set(xscale="log", yscale="log", xlabel=_FREQUENCY(language), ylabel=words(language))
+            axes.set(xscale="log", xlabel=_FREQUENCY(language), ylabel=words(language))
             axes.set_xlim(curves.frequency_hz[0] / 1.05, curves.frequency_hz[-1] * 1.05)
             if measured:
                 _draw_measured(axes, measured.thinned(100), language)
             marker = "o" if len(values) < 15 else None
             axes.plot(curves.frequency_hz, values, color=_MODEL_COLOUR, marker=marker, label=_MODEL(language))
-        if np.isnan(curves.phase_velocity_m_s).all() and not site.velocity:
-            velocity.set_ylim(100, 1000)
-        ratio.set_ylim(*_RATIO_LIMITS)
+        ratio.set(yscale="log", ylim=_RATIO_LIMITS)
         profile.set(xscale="log", xlim=(50, 6000), xlabel=_VS(language), ylabel=_DEPTH(language))
         profile.set_yscale("symlog", linthresh=10, linscale=0.5)
         yield panels
         ticks_m = [0, 5, *(step * 10**power for power in range(1, 6) for step in (1, 2, 5))]
         profile.set_yticks(ticks_m, map(str, ticks_m))
         profile.set_ylim(bottom_m, 0)
-        plain_log_ticks(profile.xaxis, velocity.xaxis, velocity.yaxis, ratio.xaxis, ratio.yaxis)
+        velocity.set_ylim(bottom=0)
+        plain_log_ticks(profile.xaxis, velocity.xaxis, ratio.xaxis, ratio.yaxis)
         for axes in panels:
             axes.grid()
         for axes in (velocity, ratio):

@@ -13,6 +13,8 @@ from hpcseis.arrays import Floats
 from hpcseis.earth.materials import Materials
 from hpcseis.earth.model import GroundModel, average_vs_m_s
 from hpcseis.errors import InputError, warn
+from hpcseis.formats.names import file_stems
+from hpcseis.formats.placed_table import stand_in_notes
 from hpcseis.formats.survey_curves import FREQUENCY_RANGE_HZ, Site
 from hpcseis.formats.survey_table import write_rows
 from hpcseis.formats.table import write_table
@@ -49,7 +51,7 @@ class ForwardResult:
     stand_in: str
 
     def summary(self) -> dict[str, Any]:
-        """Return the site's row of `sites.csv`, with the rms log residual of any measured velocities."""
+        """Return the site's row of `forward_sites.csv`, with the rms log residual of any measured velocities."""
         row = {
             "name": self.site.name,
             **self.site.position,
@@ -80,7 +82,7 @@ def forward_columns(
     sites
         Flat layers need none. Curves that were measured at a site are drawn with the model's.
     out
-        A folder for `sites.csv`, and for each site a table and a figure.
+        A folder for `forward_sites.csv`, and for each site a table and a figure.
     """
     frequency = (
         np.geomspace(*DEFAULT_BAND_HZ, DEFAULT_POINTS) if frequency_hz is None else np.unique(frequency_hz)
@@ -91,13 +93,13 @@ def forward_columns(
     ground = model if isinstance(model, GroundModel) else open_model(str(model), Path())
     sites = sites or [Site("column")]
     columns = [model_column(ground, site) for site in sites]
-    jobs = list(zip(sites, columns, site_stems(sites), strict=True))
+    jobs = list(zip(sites, columns, file_stems([site.name for site in sites]), strict=True))
     folder = prepare_folder(out)
     results = map_sites(partial(_forward, frequency, ground.stand_in, folder, language), jobs, ranks)
     if folder:
-        notes = stand_in_notes(ground.stand_in)
+        notes = stand_in_notes(filter(None, [ground.stand_in]))
         on_first_rank(
-            lambda: write_rows(folder / "sites.csv", [result.summary() for result in results], notes)
+            lambda: write_rows(folder / "forward_sites.csv", [result.summary() for result in results], notes)
         )
     return results
 
@@ -110,22 +112,6 @@ def model_column(model: GroundModel, site: Site) -> tuple[Floats, Materials]:
         raise InputError(f"site {site.name!r}: the model has a gap there, or does not start at a depth of 0")
     present = np.diff(tops_m, append=np.inf) > 0
     return tops_m[present], model.materials[present]
-
-
-def site_stems(sites: Sequence[Site]) -> list[str]:
-    """Return for each site a start of file names that is safe, and its own even where case is ignored."""
-    stems: dict[str, str] = {}
-    for site in sites:
-        stem = "".join(c if c.isalnum() or c in "-_." else "_" for c in site.name).lstrip(".")[:60]
-        while not stem or stem.casefold() in stems:
-            stem += f"_{len(stems) + 1}"
-        stems[stem.casefold()] = stem
-    return list(stems.values())
-
-
-def stand_in_notes(stand_in: str) -> list[str]:
-    """Return the note by which a table says that it rests on stand-in data."""
-    return [f"stand_in: {stand_in}"] if stand_in else []
 
 
 def _model_coordinates(model: GroundModel, site: Site) -> Floats:
@@ -178,6 +164,6 @@ def _forward(
     if folder:
         from hpcseis.report.survey.columns import draw_forward
 
-        write_table(folder / f"{stem}.rayleigh.csv", vars(curves), stand_in_notes(stand_in))
-        draw_forward(folder / f"{stem}.rayleigh.png", site, column, curves, peak_hz, stand_in, language)
+        write_table(folder / f"{stem}_rayleigh.csv", vars(curves), stand_in_notes(filter(None, [stand_in])))
+        draw_forward(folder / f"{stem}_rayleigh.png", site, column, curves, peak_hz, stand_in, language)
     return result

@@ -1,0 +1,263 @@
+"""Layer thicknesses from phase velocities and H/V at sites: `hpcseis survey invert`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from hpcseis.earth.materials import Materials
+from hpcseis.earth.model import GroundModel
+from hpcseis.earth.splice import joined_notices
+from hpcseis.errors import InputError, warn
+from hpcseis.formats.inversion_inputs import read_layers
+from hpcseis.formats.inversion_tables import InvertedSite, write_site, write_summaries
+from hpcseis.formats.names import file_stems
+from hpcseis.formats.survey_curves import MIN_POINTS, Site
+from hpcseis.report.words import Language
+from hpcseis.scenario.earth import open_model
+from hpcseis.stages.survey.batch import map_sites, on_first_rank, prepare_folder
+from hpcseis.stages.survey.forward import model_column
+from hpcseis.survey.column_misfit import DEFAULT_HV_WEIGHT, Target
+from hpcseis.survey.depth_limits import Constraint, DepthLimits
+from hpcseis.survey.inversion import Column, adjust_to_peak, convert_directly, invert_curves
+from hpcseis.survey.observed import Observed, crest_middle_hz, hv_crest_hz
+
+Method = Literal["joint", "direct", "adjust"]
+
+_SEISMIC_BEDROCK_M_S = 3000.0
+_MOST_POINTS = 40
+# H/V is fitted this far to each side of its peak. Beyond the trough, higher modes rule it.
+_HV_BAND_FACTOR = 3.0
+_TYPED_PEAK_FACTOR = 1.1
+_POOR_MISFIT = 1.5
+_GREAT_STRETCH = 4.0
+
+
+@dataclass(frozen=True)
+class InversionSettings:
+    """How sites are inverted.
+
+    Attributes
+    ----------
+    method : str
+        "joint" searches, and "direct" converts, where there are phase velocities; the other sites are
+        adjusted to their H/V peak. "adjust" does that at all sites.
+    band_hz, hv_band_hz : (low, high) or None
+        The part of each curve to use: by default all the velocities, and H/V from f0 / 3 to 3 f0.
+    """
+
+    method: Method = "joint"
+    constraints: Sequence[Constraint] = ()
+    band_hz: tuple[float, float] | None = None
+    hv_band_hz: tuple[float, float] | None = None
+    hv_weight: float = DEFAULT_HV_WEIGHT
+    seed: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class _Job:
+    """A site with its checked input: a target to fit, or else a column to adjust."""
+
+    site: Site
+    stem: str
+    crest_hz: tuple[float, float] | None
+    limits: DepthLimits
+    source: Target | Column
+    start_name: str = ""
+    stand_in: str = ""
+
+
+def invert_sites(
+    sites: Sequence[Site],
+    layers: Materials | str | Path | Sequence[float] | None = None,
+    start: GroundModel | str | Path | None = None,
+    settings: InversionSettings = InversionSettings(),  # noqa: B008
+    out: str | Path | None = None,
+    ranks: int | None = None,
+    language: Language = "ja",
+) -> list[InvertedSite]:
+    """Return the column under each site that has data for one, in order; the others are warned of.
+
+    Parameters
+    ----------
+    layers
+        The fixed velocities: materials, a table, the name of a built-in set, or a list of Vs.
+    start
+        The model whose columns are adjusted at sites with H/V alone. By default each takes the column of the
+        nearest site that was inverted.
+    out
+        A folder for `columns.csv`, which `model build` reads, `inversion_sites.csv`, and each site's own files.
+    """
+    _check_settings(settings, sites)
+    stems = dict(zip(sites, file_stems([site.name for site in sites]), strict=True))
+    crests = {site: _crest_hz(site, settings) for site in sites}
+    arrays = [site for site in sites if site.velocity and settings.method != "adjust"]
+    peaks = [site for site in sites if site not in arrays and crests[site]]
+    if lacking := [repr(site.name) for site in sites if site not in arrays + peaks]:
+        problem = f"no phase velocities to use, and no clear peak of H/V, at {', '.join(lacking[:20])}"
+        if not arrays + peaks:
+            raise InputError(f"{problem}; give --velocity, --hv, or f0_hz in the table of sites")
+        warn(f"{problem}; left out")
+    if (
+        peaks
+        and start is None
+        and not (any(site.position for site in arrays) and any(site.position for site in peaks))
+    ):
+        raise InputError(
+            f"{peaks[0].name!r} has only H/V to go by, and so needs a column to adjust: give --start MODEL, "
+            "or --sites with positions and some sites with phase velocities"
+        )
+
+    def job(site: Site, source: Target | Column, start_name: str = "", notice: str = "") -> _Job:
+        own = [item for item in settings.constraints if item.site in ("", site.name)]
+        limits = DepthLimits.of(source.materials.vs_m_s, own)
+        stand_in = joined_notices([site.stand_in, notice])
+        return _Job(site, stems[site], crests[site], limits, source, start_name, stand_in)
+
+    materials = _materials(layers, settings) if arrays else None
+    jobs = [job(site, _target(site, materials, crests[site], settings)) for site in arrays if materials]
+    if start is not None:
+        model = start if isinstance(start, GroundModel) else open_model(str(start), Path())
+        jobs += [job(site, _model_start(model, site), "model", model.stand_in) for site in peaks]
+    folder = prepare_folder(out)
+    work = partial(_invert, settings, folder, language)
+    results = map_sites(work, jobs, ranks)
+    if start is None and peaks:
+        nearest = [(site, donor) for site in peaks if (donor := _nearest(site, results))]
+        results += map_sites(
+            work, [job(site, donor.column, donor.site.name) for site, donor in nearest], ranks
+        )
+    results.sort(key=lambda result: [site.name for site in sites].index(result.site.name))
+    if folder:
+        on_first_rank(lambda: write_summaries(folder, results))
+    return results
+
+
+def _check_settings(settings: InversionSettings, sites: Sequence[Site]) -> None:
+    if settings.method not in ("joint", "direct", "adjust"):
+        raise InputError(f"the method is joint, direct or adjust, not {settings.method!r}")
+    if not 0 <= settings.hv_weight < 1:
+        raise InputError(f"--hv-weight must be at least 0 and below 1, not {settings.hv_weight:g}")
+    if settings.seed < 0:
+        raise InputError(f"--seed must be 0 or more, not {settings.seed}")
+    if not sites:
+        raise InputError("give --velocity, --hv or both for one site, or --sites for many")
+    if settings.method == "direct" and settings.constraints:
+        raise InputError("a direct conversion cannot keep constraints; leave them out, or use --method joint")
+    for item in settings.constraints:
+        if item.site and item.site not in [site.name for site in sites]:
+            warn(f"{item.place}: no site is named {item.site!r}, so this constraint is not used")
+
+
+def _materials(
+    layers: Materials | str | Path | Sequence[float] | None, settings: InversionSettings
+) -> Materials:
+    if layers is None and settings.method == "joint":
+        raise InputError("the velocities of the layers are fixed and must be given: --layers, or --vs")
+    materials = layers if isinstance(layers, Materials) else read_layers("soil" if layers is None else layers)
+    if settings.method == "direct" and (np.diff(materials.vs_m_s) <= 0).any():
+        raise InputError("a direct conversion needs layers whose Vs rises with depth")
+    return materials
+
+
+def _in_band(site: Site, curve: Observed, band_hz: tuple[float, float] | None, option: str) -> Observed:
+    part = curve.within(*band_hz) if band_hz else curve
+    if len(part) < MIN_POINTS:
+        low_hz, high_hz = curve.frequency_hz[[0, -1]]
+        raise InputError(
+            f"{site.name!r} has under {MIN_POINTS} points in the band; its curve runs from {low_hz:.3g} to "
+            f"{high_hz:.3g} Hz, so widen {option}"
+        )
+    return part
+
+
+def _crest_hz(site: Site, settings: InversionSettings) -> tuple[float, float] | None:
+    hv = site.hv and _in_band(site, site.hv, settings.hv_band_hz, "--hv-band-hz")
+    if site.f0_hz is None:
+        return hv_crest_hz(hv) if hv else None
+    if np.isnan(site.f0_hz):
+        return None
+    crest_hz = hv_crest_hz(hv, site.f0_hz) if hv else None
+    if crest_hz and abs(np.log(crest_middle_hz(crest_hz) / site.f0_hz)) < 2 * np.log(_TYPED_PEAK_FACTOR):
+        return crest_hz
+    return site.f0_hz / _TYPED_PEAK_FACTOR, site.f0_hz * _TYPED_PEAK_FACTOR
+
+
+def _target(
+    site: Site, materials: Materials, crest_hz: tuple[float, float] | None, settings: InversionSettings
+) -> Target:
+    assert site.velocity
+    velocity, hv = _in_band(site, site.velocity, settings.band_hz, "--band-hz"), None
+    if site.hv and settings.hv_weight and settings.method == "joint":
+        band_hz = settings.hv_band_hz
+        if crest_hz and not band_hz:
+            f0_hz = crest_middle_hz(crest_hz)
+            band_hz = f0_hz / _HV_BAND_FACTOR, f0_hz * _HV_BAND_FACTOR
+        if band_hz:
+            hv = _in_band(site, site.hv, band_hz, "--hv-band-hz").thinned(_MOST_POINTS)
+        else:
+            warn(f"{site.name!r}: H/V has no clear peak and is not fitted; --hv-band-hz would have it fitted")
+    return Target(materials, velocity.thinned(_MOST_POINTS), hv, settings.hv_weight)
+
+
+def _model_start(model: GroundModel, site: Site) -> Column:
+    """Return a model's column down to seismic bedrock: the crust is not to be stretched."""
+    tops_m, materials = model_column(model, site)
+    count = 1 + int(np.append(materials.vs_m_s[:-1] >= _SEISMIC_BEDROCK_M_S, True).argmax())
+    return Column("model", materials[:count], tops_m[None, :count], count)
+
+
+def _nearest(site: Site, inverted: Sequence[InvertedSite]) -> InvertedSite | None:
+    """Return the nearest site whose column explains a peak of H/V, or is known down to the half-space."""
+    donors = [
+        other
+        for other in inverted
+        if (other.column.known > 1 and other.site.position)
+        and (other.column.method == "joint" or other.column.known == len(other.column.materials))
+    ]
+    if not (donors and site.position):
+        cause = "no inverted site has a whole column to lend it" if site.position else "it has no position"
+        warn(f"{site.name!r} is left out: {cause}; give --start")
+        return None
+    y, x = site.position.values()
+    east = np.cos(np.radians(y)) if "lat" in site.position else 1.0
+    offsets = (np.array([list(other.site.position.values()) for other in donors]) - [y, x]) * [1, east]
+    return donors[int(np.hypot(*offsets.T).argmin())]
+
+
+def _invert(settings: InversionSettings, folder: Path | None, language: Language, job: _Job) -> InvertedSite:
+    if isinstance(job.source, Column):
+        assert job.crest_hz
+        column = adjust_to_peak(job.source, job.limits, job.crest_hz)
+    elif settings.method == "direct":
+        column = convert_directly(job.source.velocity, job.source.materials)
+    else:
+        column = invert_curves(job.source, job.limits, settings.seed)
+    site = replace(job.site, f0_hz=job.crest_hz and crest_middle_hz(job.crest_hz), stand_in=job.stand_in)
+    result = InvertedSite(site, column, column.fit(), job.start_name)
+    _warn_of_doubts(result, job.source)
+    if folder:
+        from hpcseis.report.survey.columns import draw_inversion
+
+        write_site(folder, job.stem, result)
+        draw_inversion(folder / f"{job.stem}_inversion.png", site, column, language)
+    return result
+
+
+def _warn_of_doubts(result: InvertedSite, source: Target | Column) -> None:
+    name, column = repr(result.site.name), result.column
+    if isinstance(source, Column):
+        if not column.known:
+            warn(f"{name}: withheld; its start has no peak, or the constraints keep it from that of H/V")
+        elif abs(np.log(stretch := column.acceptable_m[0, -1] / source.acceptable_m[0, -1])) > np.log(
+            _GREAT_STRETCH
+        ):
+            warn(f"{name}: the starting column is scaled by {stretch:.2g}; the peak may be another layer's")
+    elif column.method != "direct" and (not column.known or result.fit["misfit"] > _POOR_MISFIT):
+        warn(
+            f"{name}: {'a poor fit' if column.known else 'withheld, since no column fits'} (misfit "
+            f"{result.fit['misfit']:.1f}); check the layers' velocities, the constraints and the bands"
+        )
