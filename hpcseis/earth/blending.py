@@ -9,8 +9,6 @@ from hpcseis.arrays import Floats
 
 MOST_KRIGED = 1500
 
-_SAMPLES_IN_EDGE = 10
-
 
 def distance_inside_m(outline_m: Floats, points_m: Floats, reach_m: float) -> Floats:
     """Return how far points lie within an outline: negative outside, and infinite beyond `reach_m` of it."""
@@ -34,25 +32,23 @@ def coverage(data_m: Floats, points_m: Floats, gap_m: float, edge_m: float) -> F
     """
     weight = np.zeros(len(points_m))
     low, high = data_m.min(axis=0) - edge_m, data_m.max(axis=0) + edge_m
-    near = np.all((low < points_m) & (points_m < high), axis=1)
+    near = np.flatnonzero(np.all((low < points_m) & (points_m < high), axis=1))
     # Three far corners let one point, or a straight line of them, be triangulated.
     corners = 10 * (gap_m + np.ptp([low, high], axis=0).max()) * np.array([[1, 0], [-1, 1], [-1, -1]])
     origin = (low + high) / 2
     mesh = Delaunay(np.vstack([data_m - origin, corners]))
-    starts = mesh.points[mesh.simplices]
-    sides = np.roll(starts, 1, axis=1) - starts
-    lengths_m = np.linalg.norm(sides, axis=-1)
-    filled = (lengths_m <= gap_m).all(axis=1)
+    ends = mesh.points[mesh.simplices]
+    sides = np.stack([ends, np.roll(ends, 1, axis=1)], axis=2)
+    short = np.linalg.norm(sides[:, :, 0] - sides[:, :, 1], axis=-1) <= gap_m
+    filled = short.all(axis=1)
+    rim = [*shapely.linestrings(sides[short & ~filled[:, None]]), *shapely.points(data_m - origin)]
 
-    rim = (lengths_m <= gap_m) & ~filled[:, None]
-    steps = min(200, 1 + int(_SAMPLES_IN_EDGE * lengths_m[rim].max(initial=0) / edge_m))
-    along = starts[rim] + np.linspace(0, 1, steps + 1)[:, None, None] * sides[rim]
-    places = points_m[near] - origin
-    tree = KDTree(np.vstack([data_m - origin, along.reshape(-1, 2)]))
-    distance_m = np.where(
-        filled[mesh.find_simplex(places)], 0, tree.query(places, distance_upper_bound=edge_m)[0]
+    inside = filled[mesh.find_simplex(points_m[near] - origin)]
+    weight[near[inside]] = 1
+    (found, _), distance_m = shapely.STRtree(rim).query_nearest(
+        shapely.points(points_m[near[~inside]] - origin), edge_m, return_distance=True, all_matches=False
     )
-    weight[near] = _smooth_step(1 - distance_m / edge_m)
+    weight[near[~inside][found]] = _smooth_step(1 - distance_m / edge_m)
     return weight
 
 

@@ -14,7 +14,7 @@ from hpcseis.geo.raster import Axis, Raster
 # Within about this distance of an area's column the model is that column, not a cusp.
 _COLUMN_RADIUS_M = 300.0
 _BOUND_SLACK_M = 0.01
-_BOUND_ROUNDS = 4
+_BOUND_ROUNDS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,16 +95,18 @@ def paint(tops_m: Floats, nodes: Nodes, weight: Floats, places_m: Floats, column
 
 
 def corrected(
-    surface_m: Floats, nodes: Nodes, surveys: Sequence[Soundings], layer: int
+    surface_m: Floats, above_m: Floats | float, nodes: Nodes, surveys: Sequence[Soundings], layer: int
 ) -> tuple[Floats, Floats]:
     """Return a surface [node] moved to meet the data on one layer, and their weight at each node.
 
     What is interpolated is the difference from the surface, which thus keeps its shape between the data.
-    A hole that ends above the layer counts only where the surface would otherwise cut it.
+    It rises past the surface `above_m` only as far as the data hold. A hole that ends above the layer
+    counts only where the surface would otherwise cut it.
     """
     targets = [survey.depths_m[:, layer].copy() for survey in surveys]
-    result_m, weight = _meeting(surface_m, nodes, surveys, targets)
     for _ in range(_BOUND_ROUNDS):
+        result_m, weight = _meeting(surface_m, nodes, surveys, targets)
+        result_m = result_m + (1 - weight) * np.maximum(above_m - result_m, 0)
         cut_any = False
         for survey, target_m in zip(surveys, targets, strict=True):
             here_m = nodes.sample(result_m[:, None], survey.places_m)[:, 0]
@@ -114,7 +116,6 @@ def corrected(
             cut_any |= bool(cut.any())
         if not cut_any:
             break
-        result_m, weight = _meeting(surface_m, nodes, surveys, targets)
     return result_m, weight
 
 
@@ -127,11 +128,9 @@ def merged(tops_m: Floats, nodes: Nodes, surveys: Sequence[Soundings], kept: Col
     tops_m = np.maximum.accumulate(tops_m, axis=1)
     thickness_m = {layer + 1: tops_m[:, layer + 1] - tops_m[:, layer] for layer in kept}
     for layer in range(1, tops_m.shape[1]):
-        if layer in thickness_m:
-            surface_m = tops_m[:, layer - 1] + thickness_m[layer]
-        else:
-            surface_m = np.maximum(tops_m[:, layer - 1], tops_m[:, layer])
-        tops_m[:, layer] = corrected(surface_m, nodes, surveys, layer)[0]
+        above_m = tops_m[:, layer - 1]
+        surface_m = above_m + thickness_m[layer] if layer in thickness_m else tops_m[:, layer]
+        tops_m[:, layer] = corrected(surface_m, above_m, nodes, surveys, layer)[0]
         np.minimum(tops_m[:, :layer], tops_m[:, layer, None], out=tops_m[:, :layer])
     return tops_m
 
@@ -161,27 +160,35 @@ def with_sediments(
 def _meeting(
     surface_m: Floats, nodes: Nodes, surveys: Sequence[Soundings], targets: Sequence[Floats]
 ) -> tuple[Floats, Floats]:
-    weight, rows = np.zeros(len(surface_m)), []
-    for survey, target_m in zip(surveys, targets, strict=True):
-        known = np.isfinite(target_m)
-        if not known.any():
-            continue
-        places_m = survey.places_m[known]
-        residual_m = target_m[known] - nodes.sample(surface_m[:, None], places_m)[:, 0]
-        rows.append(np.column_stack([places_m, residual_m]))
-        weight = np.maximum(weight, _weight(survey, places_m, nodes))
+    known = [np.isfinite(target_m) for target_m in targets]
+    speaking = [survey[rows] for survey, rows in zip(surveys, known, strict=True) if rows.any()]
+    weight = _weight(speaking, nodes)
     if not weight.any():
         return surface_m, weight
+    places_m = np.vstack([survey.places_m for survey in speaking])
+    residual_m = (
+        np.concatenate(targets)[np.concatenate(known)] - nodes.sample(surface_m[:, None], places_m)[:, 0]
+    )
     # The grid cannot tell apart the data in one cell, and two at one place would make kriging singular.
-    data = np.vstack(rows)
-    _, cell, counts = np.unique(nodes.cells(data[:, :2]), return_inverse=True, return_counts=True)
-    means = np.column_stack([np.bincount(cell, values) / counts for values in data.T])
+    _, cell, counts = np.unique(nodes.cells(places_m), return_inverse=True, return_counts=True)
+    means = np.column_stack([np.bincount(cell, values) / counts for values in (*places_m.T, residual_m)])
     near, result_m = weight > 0, surface_m.copy()
     result_m[near] += weight[near] * interpolated(means[:, :2], means[:, 2], nodes.places_m[near])
     return np.maximum(result_m, 0), weight
 
 
-def _weight(survey: Soundings, places_m: Floats, nodes: Nodes) -> Floats:
-    if survey.outline_m is None:
-        return coverage(places_m, nodes.places_m, survey.gap_m, survey.edge_m)
-    return across_outline(distance_inside_m(survey.outline_m, nodes.places_m, survey.edge_m), survey.edge_m)
+def _weight(surveys: Sequence[Soundings], nodes: Nodes) -> Floats:
+    """Return how far the data hold at each node. Two surveys join across the narrower of their gaps."""
+    weight = np.zeros(len(nodes.places_m))
+    for survey in surveys:
+        if survey.outline_m is not None:
+            inside_m = distance_inside_m(survey.outline_m, nodes.places_m, survey.edge_m)
+            weight = np.maximum(weight, across_outline(inside_m, survey.edge_m))
+    free = [survey for survey in surveys if survey.outline_m is None]
+    reaches = {(min(a.gap_m, b.gap_m), min(a.edge_m, b.edge_m)) for a in free for b in free}
+    for gap_m, edge_m in reaches:
+        places_m = np.vstack(
+            [item.places_m for item in free if item.gap_m >= gap_m and item.edge_m >= edge_m]
+        )
+        weight = np.maximum(weight, coverage(places_m, nodes.places_m, gap_m, edge_m))
+    return weight

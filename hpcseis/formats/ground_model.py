@@ -24,7 +24,7 @@ MAX_NODES_PER_AXIS = 200_000
 
 _BYTES_HELD_IN_MEMORY = 64 * 2**20
 _UNITS = {"vp_m_s": "m s-1", "vs_m_s": "m s-1", "density_kg_m3": "kg m-3", "qp": "1", "qs": "1"}
-_MAPS = ("avs30_m_s", "soil_zone", "water_depth_m")
+_MAPS = ("avs30_m_s", "soil_zone", "water_table_m")
 _EAST_NAMES = ("lon", "longitude", "x", "east", "east_m", "easting")
 
 
@@ -126,7 +126,7 @@ def read_model(path: Path) -> GroundModel:
             fixed_layers=int(getattr(file, "fixed_layers", 0)),
             stand_in=str(getattr(file, "stand_in", "")),
             history=str(getattr(file, "history", "")),
-            water_depth_m=rasters.get("water_depth_m"),
+            water_depth_m=rasters.get("water_table_m"),
         )
 
 
@@ -200,7 +200,7 @@ def _write(file: netCDF4.Dataset, model: GroundModel) -> None:
     if model.avs30_m_s is not None:
         _write_map(file, "avs30_m_s", "m s-1", model.avs30_m_s, model.crs, "_avs30")
     if model.water_depth_m is not None:
-        _write_map(file, "water_depth_m", "m", model.water_depth_m, model.crs, "_water")
+        _write_map(file, "water_table_m", "m", model.water_depth_m, model.crs, "_water")
     if model.soil_zone is not None:
         dimensions = _write_axes(file, model.soil_zone, model.crs, "_zone")
         zone = file.createVariable("soil_zone", "i1", dimensions, zlib=True, fill_value=-1)

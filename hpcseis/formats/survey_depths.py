@@ -14,10 +14,11 @@ from hpcseis.errors import InputError
 from hpcseis.formats import cells
 from hpcseis.formats.headings import listed
 from hpcseis.formats.layer_table import MATERIAL_COLUMNS
-from hpcseis.formats.soil_column import Placed
+from hpcseis.formats.placed_table import checked_positions, stand_ins_of
 from hpcseis.formats.soil_curves import refuse, soil_key
-from hpcseis.formats.stations import POSITION_COLUMNS, table_positions
+from hpcseis.formats.stations import POSITION_COLUMNS
 from hpcseis.formats.table import Table, read_table
+from hpcseis.geo.projection import GEOGRAPHIC, LOCAL
 from hpcseis.site import profiles
 from hpcseis.site.curves import soil_kind
 
@@ -34,7 +35,6 @@ _LAYERS = {
     "soil": ["soil_type", "土質", "土質名", "土質区分"],
     "n_value": ["n", "spt_n", "N値"],
 }
-_NOTICE = re.compile(r"(?i)(?:stand[-_ ]in(?: data)?\s*:|【代用データ】)\s*(.+)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,19 +55,20 @@ class DepthTable:
 
     Attributes
     ----------
+    crs : str
+        Of `positions` [place, (y, x)]: degrees, the plane of a note "# crs: EPSG:...", or else "local".
     logs : list of Log
         For columns and boreholes.
     tops_m : dict
         For basement: the depths by a layer's Vs; NaN where a place has none.
     water_depth_m : array
         NaN where a place has none.
-    stand_in : str
-        The notice of a note such as "# stand_in: ...".
     """
 
     names: list[str]
-    placed: Placed
-    stand_in: str
+    crs: str
+    positions: Floats
+    stand_ins: tuple[str, ...]
     water_depth_m: Floats
     logs: list[Log]
     tops_m: dict[float, Floats]
@@ -127,11 +128,10 @@ def read_water(path: Path) -> DepthTable:
 
 def _placed(table: Table) -> DepthTable:
     names = [name or f"line {line}" for name, line in zip(table.text("name"), table.lines, strict=True)]
-    placed = Placed(*table_positions(table))
-    if placed.in_degrees and "lat" in table:
-        refuse(table, np.abs(placed.y) > 90, "lat", "is no latitude; are lat and lon swapped?")
-    notice = next((match[1] for note in table.notes if (match := _NOTICE.match(note))), "")
-    return DepthTable(names, placed, notice, np.full(len(table), np.nan), [], {})
+    in_degrees, positions = checked_positions(table)
+    noted = (note.removeprefix("crs:").strip() for note in table.notes if note.startswith("crs: EPSG:"))
+    crs = GEOGRAPHIC if in_degrees else next(noted, LOCAL)
+    return DepthTable(names, crs, positions, stand_ins_of(table), np.full(len(table), np.nan), [], {})
 
 
 def _depths_m(table: Table, key: str, default: float | None) -> Floats:

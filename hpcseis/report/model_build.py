@@ -49,7 +49,7 @@ def draw_built_model(path: Path, built: BuiltModel, language: Language) -> None:
     change_m = tops_m - built.background_m
     moved = np.flatnonzero(np.abs(change_m).max(axis=0) > 2)
     layer = moved[-1] if moved.size else len(vs_m_s) - 1
-    row = int(np.abs(change_m[:, layer]).argmax()) // nodes.x.count
+    row = int((tops_m[:, layer] * (change_m[:, layer] != 0)).argmax()) // nodes.x.count
     line = slice(row * nodes.x.count, (row + 1) * nodes.x.count)
     maps: list[tuple[str, Floats, dict[str, Any]]] = [
         (_TOP(language, vs=vs_m_s[layer]), tops_m[:, layer], {"cmap": "YlGnBu"}),
@@ -67,13 +67,13 @@ def draw_built_model(path: Path, built: BuiltModel, language: Language) -> None:
     notes = Notes(stand_ins=stand_ins, credits=(coastline.CREDIT,) * coast, language=language)
     with drawing(path, (13, 7.6), notes) as figure:
         grid = figure.add_gridspec(2, 3)
-        for index, (title, values, style) in enumerate(maps):
-            axes = figure.add_subplot(grid[index])
+        panels = [figure.add_subplot(grid[index]) for index in range(len(maps))]
+        for axes, (title, values, style) in zip(panels, maps, strict=True):
             _draw_map(axes, built, values, style, shores_km)
             axes.plot(*nodes.places_m[line, ::-1].T / 1000, "--", color=INK, linewidth=0.7)
             axes.set(xlim=np.divide(box.east_m, 1000), ylim=np.divide(box.north_m, 1000), aspect="equal")
             axes.set(title=title, xlabel=_EAST(language), ylabel=_NORTH(language))
-        _draw_places(figure.axes[0], built)
+        _draw_places(panels[1], built)
         section = figure.add_subplot(grid[1, len(maps) - 3 : 2])
         _draw_section(section, nodes.places_m[line, 1] / 1000, tops_m[line], vs_m_s, layer)
         section.set(title=_SECTION(language), xlabel=_EAST(language), ylabel=_DEPTH(language))
@@ -101,9 +101,10 @@ def _draw_places(axes: Any, built: BuiltModel) -> None:
     for outline_m in built.outlines_m:
         axes.fill(*outline_m[:, ::-1].T / 1000, fill=False, edgecolor=LINE_COLOURS[3], linewidth=0.5)
     for item in built.misfits:
-        if item.kind != "gravity":
+        if item.kind not in ("gravity", "water"):
             _, marker, colour = _KINDS[item.kind]
-            axes.plot(*item.places_m[item.used, ::-1].T / 1000, marker, color=colour, markersize=3)
+            places_km = np.unique(item.places_m[item.used, ::-1], axis=0) / 1000
+            axes.plot(*places_km.T, marker, color=colour, markersize=4 if len(places_km) < 200 else 1)
 
 
 def _draw_section(axes: Any, east_km: Floats, tops_m: Floats, vs_m_s: Floats, layer: int) -> None:

@@ -16,7 +16,7 @@ from hpcseis.errors import InputError, warn
 from hpcseis.formats.survey_depths import DepthTable, read_basement, read_layered, read_water
 from hpcseis.geo.box import Box
 from hpcseis.geo.mesh import mesh_axes
-from hpcseis.geo.projection import GEOGRAPHIC, Projection, check_lat_lon
+from hpcseis.geo.projection import GEOGRAPHIC, LOCAL, Projection, check_lat_lon
 from hpcseis.geo.raster import Axis
 from hpcseis.geo.sites import has_coast
 from hpcseis.scenario.model_plan import (
@@ -205,12 +205,13 @@ def _read(kind: str, section: SurveySection, path: Path) -> DepthTable:
 
 
 def _places_m(table: DepthTable, projection: Projection, path: Path) -> Floats:
-    placed = table.placed
-    if not placed.in_degrees:
-        return np.column_stack([placed.y, placed.x])
+    if table.crs in (LOCAL, projection.crs):
+        return table.positions
     if projection.is_local:
-        raise InputError(f'{path} has lat and lon, but region.crs is "local"; give north_m and east_m')
-    return np.nan_to_num(np.column_stack(projection.to_plane(placed.y, placed.x)), posinf=1e9, neginf=-1e9)
+        raise InputError(f'{path} has a place on the Earth, but region.crs is "local"; give it an EPSG code')
+    y, x = table.positions.T
+    lat, lon = (y, x) if table.crs == GEOGRAPHIC else Projection(table.crs).to_geographic(y, x)
+    return np.nan_to_num(np.column_stack(projection.to_plane(lat, lon)), posinf=1e9, neginf=-1e9)
 
 
 def _of_speeds(vs_m_s: Sequence[float]) -> Floats:

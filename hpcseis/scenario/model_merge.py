@@ -83,7 +83,7 @@ def carry_out(plan: Plan, folder: Path, name: str) -> BuiltModel:
 
     present = np.append((np.diff(tops_m, axis=1) > 0).any(axis=0), True)
     own_fixed = int(present[sources >= len(background.model.materials) - background.model.fixed_layers].sum())
-    notices = [notice for item in surveys for notice in (item.section.stand_in, item.table.stand_in)]
+    notices = [notice for item in surveys for notice in (item.section.stand_in, *item.table.stand_ins)]
     model = GroundModel(
         materials=materials[present],
         tops_m=nodes.raster(tops_m[:, present]),
@@ -182,7 +182,7 @@ def _water_table(
         known_m = np.nan_to_num(known_m, nan=plan.earth.water_depth_m)
     before_m = np.nan_to_num(known_m, nan=WATER_DEPTH_M)
     wells = [(item, item.soundings(item.table.water_depth_m[:, None])) for item in surveys]
-    water_m, weight = corrected(before_m, nodes, [data[item.used] for item, data in wells], 0)
+    water_m, weight = corrected(before_m, 0, nodes, [data[item.used] for item, data in wells], 0)
     misfits = [
         misfits_at(
             *("water", item.section.file, item.table.names, item.used.tolist(), data, np.array([np.nan])),

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from benchmarks.kumamoto_standin import compare
 from hpcseis.earth.ground import Ground
 from hpcseis.formats.ground_model import read_model
 from hpcseis.geo.box import Box
@@ -73,6 +74,19 @@ def test_soil(ground, lat, lon, zone, least, most):
     soil = ground.soil_columns(*place)
     assert soil.zones[soil.zone] == zone
     assert least < ground.avs30_m_s(*place) < most
+
+
+def test_the_layers_are_those_on_which_the_manuals_figures_were_measured(ground):
+    assert Ground(ground.model).fingerprint.startswith("5351e1885808fdc8")
+
+
+def test_rayleigh_waves_meet_the_reports_surveys_as_often_as_the_manual_says():
+    met = {"velocity": [], "peak": []}
+    for check, values in compare():
+        met["velocity" if check.frequency_hz else "peak"] += map(check.is_met, values)
+    manual = (Path(__file__).parents[2] / "docs/model-building.md").read_text(encoding="utf-8")
+    counts = [f"{sum(flags)} of {len(flags)}" for flags in met.values()]
+    assert "{} phase velocities and {} H/V peaks".format(*counts) in manual
 
 
 def test_the_crust_is_flat_after_lifting(ground):
