@@ -18,7 +18,7 @@ from hpcseis.geo.box import Box
 from hpcseis.geo.projection import Projection
 from hpcseis.report.basemap import Frame, label_points, map_drawing, place_names
 from hpcseis.report.colours import Colouring, colour_between
-from hpcseis.report.maps import KEYS, _draw_fault, _draw_legends
+from hpcseis.report.maps import _KEYS, _draw_fault, _draw_legends
 from hpcseis.report.words import Notes, Words
 
 TITLES = {
@@ -90,7 +90,7 @@ class WavefieldFrames:
             keys = _draw_fault(axes, frame, maps) if maps else {}
             label_points(axes, place_names(frame, language))
             legend = Colouring(np.zeros(1, int), scale.colours, scale.labels)
-            _draw_legends(axes, legend, "cm/s", {KEYS[key](language): mark for key, mark in keys.items()})
+            _draw_legends(axes, legend, "cm/s", {_KEYS[key](language): mark for key, mark in keys.items()})
             ground = axes.add_patch(Rectangle((0, 0), 1, 1, transform=axes.transAxes, linewidth=0, zorder=1))
             plate = {"facecolor": "white", "edgecolor": "#555555", "linewidth": 0.5, "pad": 4}
             self._clock = axes.annotate(

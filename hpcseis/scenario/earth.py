@@ -41,10 +41,15 @@ class EarthSection(Section):
         None, min_length=1, max_length=MAX_LAYERS, description="flat layers from the top down"
     )
     model: str | None = Field(
-        None, description='a netCDF model or a 1-D table, or a shipped model: "kumamoto", "generic-crust"'
+        None,
+        description='instead of layers: a netCDF model, a 1-D table, or a shipped model ("kumamoto", '
+        '"generic-crust")',
     )
     bedrock_vs_m_s: float | None = Field(
-        None, ge=0, description="engineering bedrock, m/s: slower layers are stripped; by default the model's"
+        None,
+        ge=0,
+        description="engineering bedrock, m/s: slower layers are stripped, and 0 strips nothing; by "
+        "default the model file's, and none for flat layers",
     )
     avs30: str | list[str] | None = Field(
         None, description="AVS30 files (J-SHIS mesh, points or raster); the first with a value at a site wins"
@@ -54,7 +59,8 @@ class EarthSection(Section):
     )
     gaps: Literal["error", "fill"] = Field(
         "error",
-        description='where the region passes the model\'s edge: "error", or "fill" with the edge\'s values',
+        description='where the region passes the model\'s edge: "error", or "fill" to continue the edge, '
+        "with a warning",
     )
 
     @model_validator(mode="after")

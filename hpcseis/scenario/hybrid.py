@@ -13,7 +13,10 @@ class HybridSection(Section):
     """The hybrid stage runs whenever `[fd]` and `[sgf]` are both there; this table only adjusts it."""
 
     crossover_hz: float | None = Field(
-        None, gt=0, description="Where each side has half its gain, in Hz; by default 3/4 of the FD's fmax_hz"
+        None,
+        gt=0,
+        description="Where each side has half its gain, in Hz; by default 3/4 of the FD's valid "
+        "frequency. It can be lowered, not raised, and a change repeats SGF",
     )
     align: Literal["3d", "none"] = Field(
         "3d", description="Shift the short periods to the S travel time through the 3-D ground, or leave them"

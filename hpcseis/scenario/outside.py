@@ -11,11 +11,25 @@ class OutsideWavesSection(Section):
     """Waveforms at the engineering bedrock, one for each station, found by its name."""
 
     files: str | tuple[str, ...] = Field(
-        description="a folder, archive or file of SAC or CSV, or a list of them"
+        description="a folder, archive or file of recordings, or a list of them: velocity, acceleration "
+        "or displacement"
     )
-    fmax_hz: float = Field(gt=0, description="the highest frequency to which the waves are valid, Hz")
-    fmin_hz: float = Field(0, ge=0, description="the lowest, Hz; acceleration is high-passed there")
-    unit: str | None = Field(None, description='such as "m/s" or "gal", where the files do not say')
+    fmax_hz: float = Field(
+        gt=0,
+        description="the highest frequency to which the waves are valid, Hz; at least 5 for sgf and "
+        "hybrid. It sets the crossover, and which measures are withheld",
+    )
+    fmin_hz: float = Field(
+        0,
+        ge=0,
+        description="the lowest, Hz; above 0, acceleration is high-passed there as it is integrated, "
+        "which recordings need",
+    )
+    unit: str | None = Field(
+        None,
+        description='such as "m/s" or "gal", where the files do not say; SAC\'s idep means nanometres '
+        "unless this overrides it",
+    )
     shift_s: float = Field(0, description="added to the files' times, so that rupture starts at 0 s")
 
 

@@ -28,13 +28,23 @@ class RegionSection(Section):
 
     crs: str | None = Field(
         None,
-        description='"local" or an EPSG code; by default the nearest zone with lat and lon, else "local"',
+        description='"local", or the EPSG code of a plane in metres. With lat and lon the default is the '
+        'nearest plane rectangular zone (UTM outside Japan), and otherwise "local"',
     )
     north_m: Range | None = Field(None, description="lowest and highest northing, m")
     east_m: Range | None = Field(None, description="lowest and highest easting, m")
-    lat: Range | None = Field(None, description="lowest and highest latitude, degrees; instead of north_m")
+    lat: Range | None = Field(
+        None,
+        description="lowest and highest latitude, degrees (JGD2011), instead of north_m; the region is "
+        "the smallest box round lat and lon",
+    )
     lon: Range | None = Field(None, description="lowest and highest longitude, degrees; instead of east_m")
-    depth_m: float | None = Field(None, gt=0, le=1e6, description="depth of the region, m")
+    depth_m: float | None = Field(
+        None,
+        gt=0,
+        le=1e6,
+        description="depth of the region, m; by default 1.5 times the source's depth, and at least 3 km more",
+    )
     mesh: str | float | None = Field(
         None,
         description='map sites: JIS mesh "2km", "1km", "500m" or "250m", a spacing in m, or "none"; '

@@ -20,8 +20,19 @@ _ASSUMED_Q = {"crustal": (110.0, 0.69), "interplate": (130.0, 0.77), "intraslab"
 class SgfSection(Section):
     """Every key may be left out; a run then says which regional values it assumed."""
 
-    q0: float | None = Field(None, ge=5, description="Path Q at 1 Hz, in Q = q0 f^q_exponent")
-    q_exponent: float | None = Field(None, ge=0, le=1.5, description="Exponent of frequency in the path Q")
+    q0: float | None = Field(
+        None,
+        ge=5,
+        description="Path Q at 1 Hz, in Q = q0 f^q_exponent; by default 110 for a crustal source, "
+        "otherwise 130. Give both or neither",
+    )
+    q_exponent: float | None = Field(
+        None,
+        ge=0,
+        le=1.5,
+        description="Exponent of frequency in the path Q; by default 0.69 for a crustal source, otherwise "
+        "0.77",
+    )
     q_constant_below_hz: float = Field(
         1.0, ge=0, description="Q keeps its value below this frequency, in Hz; 0 extends the power law"
     )
@@ -29,9 +40,15 @@ class SgfSection(Section):
         None, ge=1, description="Corner of the high-cut filter, in Hz; by default the source's"
     )
     fmax_order: float = Field(2.0, gt=0, le=8, description="s in the high cut (1 + (f/fmax)^2s)^(-1/2)")
-    seed: int = Field(1, ge=0, lt=2**31, description="Seed of the random phases")
+    seed: int = Field(
+        1, ge=0, lt=2**31, description="Seed of the random phases; changing it does not repeat FD"
+    )
     seed_count: int = Field(
-        1, ge=1, le=99, description="Seeds to try, from `seed` on; each point keeps its median-intensity wave"
+        1,
+        ge=1,
+        le=99,
+        description="Seeds to try, from `seed` on. Each point keeps its wave of median JMA intensity; of "
+        "an even number, the stronger of the middle two",
     )
     summation: Literal["coherent", "plain"] = Field(
         "coherent", description="Follow the kinematic source at long periods, or the report's plain sum"
@@ -43,16 +60,26 @@ class SgfSection(Section):
         (0.25, 2.0), description="Band, in Hz, over which the radiation pattern fades to its average"
     )
     seismic_bedrock_vs_m_s: float = Field(
-        3000.0, ge=500, le=6000, description="The first layer this fast, in m/s, is the seismic bedrock"
+        3000.0,
+        ge=500,
+        le=6000,
+        description="The first layer this fast, in m/s, is the seismic bedrock. If the source lies above "
+        "it, or there is none, the fastest layer that the source reaches is",
     )
     max_incidence_deg: float = Field(
         30.0, ge=5, le=85, description="Flatter rays enter the column at this angle from vertical, in degrees"
     )
     sample_rate_hz: float = Field(
-        50.0, ge=10, le=400, description="Samples a second at mesh sites; stations get twice as many"
+        50.0,
+        ge=10,
+        le=400,
+        description="Samples a second at mesh sites; stations get twice as many of the same band, which "
+        "is whole up to 0.4 of this",
     )
     duration_s: float | None = Field(
-        None, gt=0, description="Length of the waves in a scenario without [fd], in s; by default all of them"
+        None,
+        gt=0,
+        description="Length of the waves in a scenario without [fd], in s; by default to the end of the coda",
     )
 
     @model_validator(mode="after")

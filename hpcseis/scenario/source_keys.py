@@ -87,19 +87,36 @@ class SegmentSection(Placed):
     top_km: float | None = Field(None, ge=0, le=700, description="Depth of the top edge, in km")
     length_km: float | None = Field(None, gt=0, le=1500, description="Length of the model, in km")
     width_km: float | None = Field(None, gt=0, le=400, description="Width of the model down the dip, in km")
-    area_km2: float | None = Field(None, gt=0, le=5e5, description="Area in km², if not length x width")
-    rake_sd: float = Field(0.0, ge=0, le=90, description="Scatter of the subfaults' rakes, in degrees")
+    area_km2: float | None = Field(
+        None,
+        gt=0,
+        le=5e5,
+        description="Area in km², with an overlap removed or where it is all that is published; by "
+        "default length x width",
+    )
+    rake_sd: float = Field(
+        0.0, ge=0, le=90, description="Standard deviation of the subfaults' rakes, in degrees"
+    )
     asperities: Positives | Literal["standard"] = Field(
         (1.0,), description='Area ratios of the asperities, or "standard" for one or two by the length'
     )
     asperity_areas_km2: Positives | None = Field(None, description="Areas in km², in place of the ratios")
     asperity_stresses_mpa: Positives | None = Field(None, description="Each asperity's stress, in MPa")
-    asperity_width_km: float | None = Field(None, gt=0, description="Wa in the background stress, in km")
-    asperity_positions: tuple[PatchSection, ...] | None = Field(None, description="Each asperity's rectangle")
+    asperity_width_km: float | None = Field(
+        None, gt=0, description="Wa in the background stress, in km; by default √Sa Σγ³"
+    )
+    asperity_positions: tuple[PatchSection, ...] | None = Field(
+        None,
+        description="Each asperity's rectangle, snapped to the subfaults; by default the standard places",
+    )
     background_stress_mpa: float | None = Field(
         None, gt=0, le=500, description="Replaces the formula's, in MPa"
     )
-    joined: bool | None = Field(None, description="Whether rupture runs straight on from the segment before")
+    joined: bool | None = Field(
+        None,
+        description="Whether rupture runs straight on from the segment before; by default as their "
+        "geometry suggests",
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -163,21 +180,45 @@ class SourceSection(Placed):
     """
 
     kind: Literal["point", "crustal", "interplate", "intraslab"] | None = Field(
-        None, description="A point source, or the kind of earthquake; crustal by default"
+        None,
+        description="A point source, or the kind of earthquake, which chooses the attenuation relation "
+        "and the defaults of Q and fmax; crustal by default",
     )
     name: str | None = Field(None, description="Name of a part of a linked earthquake")
     stand_in: str | None = Field(None, description="A notice for every map, if the source is an estimate")
-    vs_km_s: float | None = Field(None, ge=0.5, le=7, description="S velocity at the source, in km/s")
-    density_kg_m3: float | None = Field(None, ge=1000, le=6000, description="Density at the source, in kg/m³")
-    fmax_hz: float | None = Field(None, ge=1, le=100, description="High cut in Hz; 6 crustal, otherwise 13.5")
-    stress_drop_mpa: float | None = Field(None, gt=0, le=500, description="Mean stress drop, in MPa")
+    vs_km_s: float | None = Field(
+        None,
+        ge=0.5,
+        le=7,
+        description="S velocity at the source, in km/s; 3.4 by default. A Recipe fault that is not "
+        "crustal must give it, density_kg_m3 and moment",
+    )
+    density_kg_m3: float | None = Field(
+        None, ge=1000, le=6000, description="Density at the source, in kg/m³; 2700 by default"
+    )
+    fmax_hz: float | None = Field(
+        None,
+        ge=1,
+        le=100,
+        description="High cut in Hz, which shapes the slip rate and is the default of sgf.fmax_hz; 6 "
+        "crustal, otherwise 13.5",
+    )
+    stress_drop_mpa: float | None = Field(
+        None,
+        gt=0,
+        le=500,
+        description="Mean stress drop, in MPa; by default a circular crack's, and 10 for a point. It sets "
+        'the moment only under moment = "stress-drop"',
+    )
 
     depth_m: float | None = Field(None, ge=0, le=7e5, description="Depth of a point source, in m")
     moment_nm: float | None = Field(None, gt=0, le=1e24, description="Moment of a point or a file, in N m")
     moment_tensor_nm: TensorSection | None = Field(
         None, description="Replaces strike, dip, rake and moment_nm"
     )
-    moment_rate: MomentRateSection | None = Field(None, description="A point source's time function")
+    moment_rate: MomentRateSection | None = Field(
+        None, description="A point source's time function; by default Brune's pulse for stress_drop_mpa"
+    )
     setting: Literal["crustal", "interplate", "intraslab"] | None = Field(
         None, description="The kind of earthquake that a point source is"
     )
@@ -196,7 +237,7 @@ class SourceSection(Placed):
     top_km: float | None = Field(None, ge=0, le=100, description="Top of the seismogenic layer, in km")
     bottom_km: float | None = Field(None, gt=0, le=100, description="Bottom of the seismogenic layer, in km")
     rake_sd: float | None = Field(
-        None, ge=0, le=90, description="Scatter of the subfaults' rakes, in degrees"
+        None, ge=0, le=90, description="Standard deviation of the subfaults' rakes, in degrees"
     )
     asperities: Positives | None = Field(None, description="Area ratios of the asperities under a trace")
 
@@ -204,32 +245,50 @@ class SourceSection(Placed):
         None, min_length=1, max_length=40, description="The planes"
     )
     moment: Literal["matsuda", "area", "stress-drop"] | float | None = Field(
-        None, description="How the moment is found, or the moment in N m"
+        None,
+        description='How the moment is found, or the moment in N m; by default "matsuda" given a length '
+        'or magnitude, otherwise "area"',
     )
     length_km: float | None = Field(None, gt=0, le=1500, description="Evaluated length for matsuda, in km")
     magnitude: float | None = Field(None, ge=4, le=9, description="JMA magnitude, in place of length_km")
     asperity_area: Literal["short-period-level"] | float | None = Field(
-        None, description="How the total asperity area is found, or its fraction of the fault"
+        None,
+        description='How the total asperity area is found ("short-period-level" by default), or its '
+        "fraction of the fault: 0.22 for a long one",
     )
-    asperity_slip_ratio: float | None = Field(None, ge=1, le=10, description="Asperity over mean slip; 2")
+    asperity_slip_ratio: float | None = Field(
+        None, ge=1, le=10, description="Asperity slip over mean slip; 2 by default"
+    )
     sharing: Literal["per-segment", "whole-fault"] | None = Field(
-        None, description="How segments share moment"
+        None, description='How segments share moment: "per-segment" by default, and "whole-fault" pools them'
     )
     stress_rule: Literal["recipe", "circular-crack"] | None = Field(
-        None, description="How regions get stress"
+        None,
+        description='How regions get stress: "recipe" by default, and "circular-crack" gives each a crack\'s',
     )
-    rupture_velocity_km_s: float | None = Field(None, ge=0.3, le=8, description="In km/s; 0.72 Vs by default")
-    subfault_km: float | None = Field(None, gt=0, le=100, description="Side of a subfault, in km; 2")
+    rupture_velocity_km_s: float | None = Field(
+        None, ge=0.3, le=8, description="Rupture velocity, in km/s; 0.72 Vs by default"
+    )
+    subfault_km: float | None = Field(
+        None,
+        gt=0,
+        le=100,
+        description="Side of a subfault, in km; 2 by default, or less where needed to fit the asperities",
+    )
     rise_time: Literal["region-width", "segment-width"] | None = Field(
-        None, description="The W of an asperity's rise time, 0.5 W/Vr: its own, or its segment's"
+        None,
+        description="The W of an asperity's rise time, 0.5 W/Vr: its own by default, or its segment's as "
+        "the Kumamoto report words it",
     )
     propagation: Literal["segments", "multi-hypocentre", "circular"] | None = Field(
-        None, description="Rupture restarts in each segment, also in each asperity, or nowhere"
+        None, description="Rupture restarts in each segment (the default), also in each asperity, or nowhere"
     )
     hypocentre: HypocentreSection | None = Field(
         None, description="Where rupture starts; by default the case's"
     )
-    rake_seed: int | None = Field(None, ge=0, description="Seed of the rakes' scatter; 0")
+    rake_seed: int | None = Field(
+        None, ge=0, description="Seed of the rakes' scatter, which sgf.seed does not change; 0 by default"
+    )
 
     parts: "tuple[SourceSection, ...] | None" = Field(
         None,
