@@ -17,15 +17,12 @@ _SEGY_DIRECTIONS = {12: UP, 13: SECOND, 14: FIRST}
 _COMPONENT_IN_NAME = re.compile(r"(?i)(.+)[._ -]((?:[BEHS][HLNP])?[NEZ]|NS|EW|UD|U|north|east|up)")
 
 
-def parse_with_obspy(member: Member, order: str | None) -> list[Channel] | None:
-    """Return a file's channels, or None if ObsPy does not know its format.
+def parse_with_obspy(member: Member, order: str | None) -> list[Channel]:
+    """Return a file's channels: none if ObsPy does not know its format.
 
     `order`, such as "ZNE", gives the directions of traces that state none.
     """
-    stream = _read(member)
-    if stream is None:
-        return None
-    traces = [trace for trace in stream if trace.stats.npts > 1 and trace.data.dtype.kind in "iuf"]
+    traces = [trace for trace in _read(member) if trace.stats.npts > 1 and trace.data.dtype.kind in "iuf"]
     station = PurePath(member.name.removesuffix(".gz")).stem
     found = [_direction(trace.stats) for trace in traces]
     in_name = _COMPONENT_IN_NAME.fullmatch(station) or _COMPONENT_IN_NAME.fullmatch(
@@ -35,16 +32,12 @@ def parse_with_obspy(member: Member, order: str | None) -> list[Channel] | None:
         station, found = in_name[1], [found[0] or split_component(in_name[2])]
     elif len(traces) == 1 and found == [None]:
         found = [(UP, "")]
-    elif not any(found):
-        if order is None or len(traces) % len(order):
-            raise InputError(
-                f"{member.name}: its {len(traces)} traces do not say which way they point; "
-                "give their order, as in --components ZNE"
-            )
-        found = [split_component(letter) for letter in order] * (len(traces) // len(order))
+    elif not all(found) and (order or not any(found)):
+        found = _in_order(traces, order, member.name)
     channels = []
     # Several unnamed sensors in one file, as a refraction recorder writes them, are told by their number.
-    sensors = sum(component == (UP, "") for component in found)
+    is_anonymous = len({trace.id for trace in traces}) == 1 and not traces[0].stats.channel
+    sensors = found.count((UP, "")) if is_anonymous else 1
     for number, (trace, component) in enumerate(zip(traces, found, strict=True)):
         stats = trace.stats
         if component is None or not 0 < stats.delta < np.inf:
@@ -65,6 +58,18 @@ def parse_with_obspy(member: Member, order: str | None) -> list[Channel] | None:
             )
         )
     return channels
+
+
+def _in_order(traces: list[Any], order: str | None, name: str) -> list[tuple[Direction, str] | None]:
+    """Deal out the directions to the channels in turn, or to the traces if those have no codes."""
+    codes = list(dict.fromkeys(trace.id for trace in traces))
+    turns = [codes.index(trace.id) for trace in traces] if len(codes) > 1 else list(range(len(traces)))
+    if order is None or (max(turns) + 1) % len(order):
+        raise InputError(
+            f"{name}: its {max(turns) + 1} traces do not say which way they point; "
+            "give their order, as in --components ZNE"
+        )
+    return [split_component(order[turn % len(order)]) for turn in turns]
 
 
 def _direction(stats: Any) -> tuple[Direction, str] | None:
@@ -97,4 +102,4 @@ def _read(member: Member) -> Any:
                 return buffered_load_entry_point("obspy", group, "readFormat")(str(path))
             except Exception as error:
                 raise InputError(f"{member.name}: damaged or cut-off {name} ({str(error)[:200]})") from None
-    return None
+    return []

@@ -40,7 +40,7 @@ class ArraySettings:
     window_s: float | None = None
     parzen_hz: float | None = None
     band_hz: tuple[float, float] = (0.2, 50.0)
-    reject_above: float = 4.0
+    reject_above: float = 6.0
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -100,6 +100,8 @@ def _check_layout(deployment: Deployment) -> None:
     along, across = np.linalg.svd(positions_m - positions_m.mean(axis=0), compute_uv=False)
     if across < 0.1 * along:
         warn("the sensors lie nearly on a line, so velocities are right only if waves come from all round")
+    elif len(names) == FEWEST_SENSORS and across < 0.8 * along:
+        warn("three sensors on an uneven triangle give right velocities only if waves come from all round")
 
 
 def _window_s(deployment: Deployment) -> float:

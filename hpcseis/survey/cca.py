@@ -16,7 +16,7 @@ from hpcseis.survey.coherence import Coherence, distances_m, jackknife
 _RADIUS_TOLERANCE = 0.1
 _KR = np.geomspace(2 * np.pi / 500, 2.0, 400)
 # Noise may make up this share of the power of order 1: where it is taken out, and where it is only bounded.
-_NOISE_REMOVED, _NOISE_LEFT = 0.5, 0.15
+_NOISE_REMOVED, _NOISE_LEFT = 0.5, 0.06
 # Sensors differ in their noise, so the part that is taken out is known only to this share.
 _NOISE_ERROR = 0.2
 
@@ -94,8 +94,10 @@ def cca(array: Coherence, ring: Ring) -> tuple[Floats, Floats]:
         usable = noise_over_waves / (1 + noise_over_waves) < _NOISE_REMOVED
         doubt = _NOISE_ERROR * noise_over_waves / 2
     # Past the first zero of J0 the ratio falls again, and would pass for longer waves.
-    is_short = (ratio > waves[1, -1] / waves[0, -1]) & (np.arange(len(ratio)) > clearest)
-    usable &= np.cumsum(is_short) == 0
+    is_higher = np.arange(len(ratio)) >= clearest
+    usable &= np.cumsum(is_higher & (ratio > waves[1, -1] / waves[0, -1])) == 0
+    # At the lowest frequencies noise raises the ratio again, and would pass for shorter waves.
+    usable &= is_higher | (log_kr[0] < log_kr[0, clearest])
     velocity_m_s = np.where(
         usable, 2 * np.pi * array.frequency_hz * ring.radius_m / np.exp(log_kr[0]), np.nan
     )

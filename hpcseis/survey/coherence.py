@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import ndimage
 
 from hpcseis.arrays import Bools, Floats
 from hpcseis.errors import InputError, warn
@@ -15,6 +16,7 @@ _WINDOWS_A_SET, _FEWEST_SETS, _MOST_SETS = 10, 5, 20
 _PARZEN_SHARE = 0.08
 # A window is left out if the sensors' amplitudes, each over its usual one, differ by more than this factor.
 _UNLIKE = 2.5
+_LOUD = 1.5
 _LEAST_COHERENCE = 0.5
 
 
@@ -97,7 +99,8 @@ def array_coherence(
         lags_s = np.repeat(array.lags_s, [len(cut) for cut in cuts], axis=0)[kept]
         spectra *= np.exp(-2j * np.pi * lags_s[..., None] * bins_hz)
     # Whitening removes the gains, and keeps a steep spectrum from pulling the smoothing to one side.
-    spectra /= np.maximum(np.sqrt(np.square(np.abs(spectra)).mean(axis=0)), 1e-300)
+    spectra /= ndimage.convolve1d(np.median(np.abs(spectra), axis=0), np.hanning(17))
+    power = np.square(np.abs(spectra)).mean(axis=1)
 
     width_hz = np.maximum(parzen_hz or _PARZEN_SHARE * frequency_hz, 2 / window_s) * np.ones_like(
         frequency_hz
@@ -110,8 +113,10 @@ def array_coherence(
         lobe = np.abs(offset) < 1
         weighted = spectra[..., lobe] * np.sinc(offset[lobe]) ** 2
         by_window = (weighted @ weighted.conj().swapaxes(1, 2)).real
-        # Every window counts alike, so that the nearest lorry does not set the directions of the waves.
-        by_window /= np.trace(by_window, axis1=1, axis2=2)[:, None, None]
+        # Loud windows are turned down, so that the nearest lorry does not set the directions of the waves.
+        # Judging them in the narrow band itself would favour those where the sensors chance to differ.
+        level = power[:, np.abs(bins_hz - centre_hz) < max(centre_hz / 4, 15 / window_s)].mean(axis=1)
+        by_window /= np.maximum(level / (_LOUD * np.median(level)), 1)[:, None, None]
         cross[:, n] = np.add.reduceat(by_window, set_starts)
     total = cross.sum(axis=0, keepdims=True)
     cross = np.concatenate([total, total - cross])

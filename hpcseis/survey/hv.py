@@ -45,7 +45,7 @@ class HvSettings:
     bandwidth: float = 40.0
     moving_average: float | None = None
     horizontal: str = "geometric"
-    band_hz: tuple[float, float] = (0.1, 30.0)
+    band_hz: tuple[float, float] = (0.15, 30.0)
     reject_above: float = 3.0
 
     def __post_init__(self) -> None:

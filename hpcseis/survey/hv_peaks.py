@@ -14,7 +14,7 @@ _STABILITY = ((0.2, 0.25, 3.0), (0.5, 0.20, 2.5), (1.0, 0.15, 2.0), (2.0, 0.10, 
 # A window's own peak is sought within this factor of f0, so that it is not another peak of the site.
 _NEIGHBOURHOOD = 1.5
 # A maximum is a ripple unless the curve falls on both sides by this factor, and by this many standard errors.
-_LEAST_FALL, _LEAST_ERRORS = 1.3, 3.0
+_LEAST_FALL, _LEAST_ERRORS = 1.3, 5.0
 # A machine's line stands this many times above the spectrum within this share of its frequency. A resonance
 # of the ground would need under 1 % damping for that.
 _LINE_HEIGHT, _LINE_REACH = 3.5, 0.06
@@ -52,11 +52,19 @@ class Peak:
         """Whether five of the six criteria are met."""
         return sum(self.clarity.values()) >= 5
 
+    @property
+    def sides_halved(self) -> int:
+        """On how many sides the curve falls to half within two octaves."""
+        return self.clarity["halves_below"] + self.clarity["halves_above"]
+
 
 def find_peaks(curve: HvCurve) -> list[Peak]:
     """Return the maxima above `LEAST_AMPLITUDE` that are more than ripples, from the lowest frequency."""
     log_hv = np.log(curve.hv)
-    least_fall = np.maximum(np.log(_LEAST_FALL), _LEAST_ERRORS * curve.log_sigma / np.sqrt(curve.kept.sum()))
+    # A few windows can agree by chance at one frequency, so their scatter is taken over an octave.
+    octave = np.abs(np.log2(curve.frequency_hz[:, None] / curve.frequency_hz)) <= 0.5
+    error = np.sqrt(octave @ curve.log_sigma**2 / octave.sum(axis=1) / curve.kept.sum())
+    least_fall = np.maximum(np.log(_LEAST_FALL), _LEAST_ERRORS * error)
     return [
         _judged(curve, at)
         for at in np.flatnonzero(_is_maximum(log_hv) & (curve.hv > LEAST_AMPLITUDE))
@@ -67,15 +75,15 @@ def find_peaks(curve: HvCurve) -> list[Peak]:
 def fundamental(peaks: list[Peak]) -> Peak | None:
     """Return the lowest distinct peak, as the Kumamoto report does, or None if there is no clear one.
 
-    A peak is distinct if it is clear, or halves on both sides. Failing that, the highest that meets four of
-    the six criteria is taken. One with under ten cycles a window, often tilt or wind, comes last.
+    A peak is distinct if it is clear, or halves on both sides. Failing that, the highest is taken that halves
+    on one side and meets four criteria. One with under ten cycles a window, often tilt or wind, comes last.
     """
     natural = [peak for peak in peaks if not peak.is_machine]
     for group in ([peak for peak in natural if peak.reliability["ten_cycles_a_window"]], natural):
         for peak in group:
-            if peak.is_clear or (peak.clarity["halves_below"] and peak.clarity["halves_above"]):
+            if peak.is_clear or peak.sides_halved == 2:
                 return peak
-        if doubtful := [peak for peak in group if sum(peak.clarity.values()) >= 4]:
+        if doubtful := [peak for peak in group if peak.sides_halved and sum(peak.clarity.values()) >= 4]:
             return max(doubtful, key=lambda peak: peak.amplitude)
     return None
 

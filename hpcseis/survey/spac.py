@@ -9,17 +9,19 @@ equilateral triangle the orders 2 and 4 cancel, which leaves Aki's J0. In other 
 are fitted along with k, and what the layout cannot tell from k widens the error.
 """
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
+from scipy.interpolate import CubicSpline
 
 from hpcseis.arrays import Bools, Floats
 from hpcseis.survey.coherence import Coherence, jackknife
 
-WAVELENGTHS = (2.0, 10.0)
-"""Usable wavelengths, over the distance between two sensors."""
+WAVELENGTHS = (2.0, 6.0)
+"""Usable wavelengths, over the distance between two sensors: 2 to 10 radii for a triangle."""
 
 _VELOCITIES_M_S = (30.0, 6000.0)
 _ORDERS = (0, 2, 2, 4, 4, 6, 6)
@@ -29,7 +31,10 @@ _LEAST_PAIR_SIGMA = 0.004
 # Beyond this kr, damping and the orders left out spoil a pair.
 _LARGEST_KR = 5.5
 _LEAST_COHERENT_SHARE, _LARGEST_MISFIT = 0.5, 0.15
-_COARSE_STEP, _TURNING_COST = 0.03, 0.5
+_TABULATED_KR = 50.0
+# For following the branch: the step in log slowness, the pairs' error, and costs in units of χ².
+_COARSE_STEP, _ROUGH_SIGMA = 0.04, 0.05
+_TURNING_COST, _NOISE_COST, _LARGEST_COST = 3.0, 12.0, 15.0
 _FINE_OFFSETS = np.linspace(-0.3, 0.3, 41)
 
 
@@ -61,7 +66,7 @@ def spac(arrays: Sequence[Coherence]) -> tuple[Floats, Floats]:
 
 
 def _follow_branch(deployments: Sequence[Pairs], frequency_hz: Floats) -> Floats:
-    """Return a rough wavenumber at each frequency: the smooth curve along which a J0 fits best.
+    """Return a rough wavenumber at each frequency: the smooth curve that fits best.
 
     One frequency alone cannot tell the branches of J0 apart, but wavenumber must rise with frequency.
     """
@@ -74,9 +79,7 @@ def _follow_branch(deployments: Sequence[Pairs], frequency_hz: Floats) -> Floats
         came_from.append(moves.argmin(axis=1))
         total = moves.min(axis=1)
         for pairs in deployments:
-            model, observed = special.j0(np.outer(wavenumbers[n], pairs.distance_m)), pairs.coherence[0, n]
-            share = np.clip(model @ observed / np.square(model).sum(axis=1), _LEAST_COHERENT_SHARE, 1)
-            total += np.log(np.square(observed - share[:, None] * model).mean(axis=1) + 1e-3)
+            total += _rough_cost(pairs, n, wavenumbers[n])
     path = [int(total.argmin())]
     for before in came_from[:0:-1]:
         path.append(before[path[-1]])
@@ -105,28 +108,55 @@ def _refine(deployments: Sequence[Pairs], n: int, guess: float) -> tuple[float, 
     )
     wavenumber = guess * np.exp(offset[0])
     wavelengths = 2 * np.pi / wavenumber / np.array(resolved_m)
-    if not ((WAVELENGTHS[0] <= wavelengths) & (wavelengths <= WAVELENGTHS[1])).any():
+    # One pair alone cannot tell a faster wave from one that crosses it aslant.
+    if (wavelengths >= WAVELENGTHS[0]).sum() < 2 or wavelengths.min() > WAVELENGTHS[1]:
         return np.nan, np.nan
     return wavenumber, np.sqrt(np.maximum(scatter_squared, 2 / curvature[0]))
+
+
+def _rough_cost(pairs: Pairs, n: int, trials: Floats) -> Floats:
+    """Return -2 log likelihood [trial], bounded so that a frequency without a clean wave decides nothing."""
+    observed = pairs.coherence[:1, n]
+    sigma = np.full(observed.size, _ROUGH_SIGMA)
+    cost, _, _, normal = _solve(observed, sigma, np.outer(trials, pairs.distance_m), pairs.bearing)
+    cost = cost[0] + np.linalg.slogdet(normal)[1]
+    as_noise = np.square((observed - observed.mean().clip(0, 1)) / sigma).sum() + _NOISE_COST
+    return np.minimum(cost, min(as_noise, cost.min() + _LARGEST_COST))
 
 
 def _fit(pairs: Pairs, used: Bools, n: int, trials: Floats) -> tuple[Floats, Floats, Floats]:
     """Return χ² [estimate, trial], and for the first estimate a and the root-mean-square misfit [trial]."""
     observed = pairs.coherence[:, n, used]
     sigma = (1 - observed[0] ** 2) / np.sqrt(2 * pairs.averaged[n]) + _LEAST_PAIR_SIGMA
-    angles = np.outer(pairs.bearing[used], _ORDERS) - np.pi / 2 * np.array([0, 0, 1, 0, 1, 0, 1])
-    kr = np.outer(trials, pairs.distance_m[used])[..., None]
-    bessel = special.jv(_ORDERS[::2], kr)[..., np.array(_ORDERS) // 2]
+    kr = np.outer(trials, pairs.distance_m[used])
+    cost, share, misfit, _ = _solve(observed, sigma, kr, pairs.bearing[used])
+    # Where the model fits worse than the pairs' errors allow, those errors were too small.
+    return cost / max(cost[0].min() / used.sum(), 1), share, misfit
+
+
+def _solve(
+    observed: Floats, sigma: Floats, kr: Floats, bearing: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Fit a, cn and sn to `observed` [estimate, pair] at each `kr` [trial, pair].
+
+    Returns what `_fit` does, and the normal matrices.
+    """
+    angles = np.outer(bearing, _ORDERS) - np.pi / 2 * np.array([0, 0, 1, 0, 1, 0, 1])
+    bessel = _bessel_spline()(np.minimum(kr, _TABULATED_KR))
     design = bessel * np.cos(angles) * _PRIOR_SIGMA / sigma[:, None]
     excess = (observed.T - bessel[..., :1]) / sigma[:, None]
-    transposed = design.swapaxes(1, 2)
-    terms = np.linalg.solve(transposed @ design + np.eye(len(_ORDERS)), transposed @ excess)
+    normal = design.swapaxes(1, 2) @ design + np.eye(len(_ORDERS))
+    terms = np.linalg.solve(normal, design.swapaxes(1, 2) @ excess)
     residual = excess - design @ terms
     cost = np.square(residual).sum(axis=1) + np.square(terms).sum(axis=1)
-    # Where the model fits worse than the pairs' errors allow, those errors were too small.
-    cost /= max(cost[:, 0].min() / used.sum(), 1)
     misfit = np.sqrt(np.square(residual[..., 0] * sigma).mean(axis=1))
-    return cost.T, 1 + _PRIOR_SIGMA[0] * terms[:, 0, 0], misfit
+    return cost.T, 1 + _PRIOR_SIGMA[0] * terms[:, 0, 0], misfit, normal
+
+
+@functools.cache
+def _bessel_spline() -> CubicSpline:
+    kr = np.linspace(0, _TABULATED_KR, 1000)
+    return CubicSpline(kr, special.jv(_ORDERS, kr[:, None]))
 
 
 def _minimum(costs: Floats) -> tuple[Floats, Floats]:

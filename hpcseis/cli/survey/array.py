@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--sites", type=Path, metavar="CSV", help="the sites' positions, if the layout is from their middles")
     add("--method", choices=("auto", "spac", "cca"), help="default: SPAC, and CCA too on rings of up to 2 m")
-    add_record_arguments(parser, "40.96, or 81.92 over 200 m", "0.2 50", "4")
+    add_record_arguments(parser, "40.96, or 81.92 over 200 m", "0.2 50", "6")
     add("--parzen-hz", type=positive_number, metavar="HZ", help="smoothing (default: 8 %% of the frequency)")
     add_common_arguments(parser, "array_sites.csv and each site's curves and figures")
 

@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="report",
         help="the settings that the other options change (default: the Kumamoto report's)",
     )
-    add_record_arguments(parser, "40.96", "0.1 30", "3")
+    add_record_arguments(parser, "40.96", "0.15 30", "3")
     add("--taper", type=positive_number, metavar="SHARE", help="of each end of a window (default: 0.05)")
     add("--bandwidth", type=positive_number, metavar="B", help="of Konno and Ohmachi's window (default: 40)")
     add(

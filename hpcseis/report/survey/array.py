@@ -14,9 +14,10 @@ from hpcseis.survey.array_curve import ArrayCurve
 from hpcseis.survey.spac import WAVELENGTHS, Pairs
 
 _REMARK = Words(
-    "誤差棒は標準誤差。点線の間が SPAC 法の波長範囲 (最短距離の {low:g} 倍から最長距離の {high:g} 倍)。",
+    "誤差棒は標準誤差。点線の間が SPAC 法の波長範囲 "
+    "(2 番目に短い距離の {low:g} 倍から最長距離の {high:g} 倍)。",
     "Bars are standard errors. SPAC holds between the dotted lines: wavelengths from {low:g} times the "
-    "shortest distance to {high:g} times the longest.",
+    "second shortest distance to {high:g} times the longest.",
 )
 _NO_BAND = Words("有効な帯域なし", "No usable band")
 _MOST_RINGS, _LARGEST_KR = 6, 7.0
@@ -53,7 +54,7 @@ def _draw_velocity(axes: Any, curve: ArrayCurve, distance_m: Floats, language: L
             points = (curve.frequency_hz[own], curve.phase_velocity_m_s[own], curve.sigma_m_s[own])
             axes.errorbar(*points, fmt="o", color=colour, markersize=3.5, linewidth=0.9, label=method.upper())
     hz = np.geomspace(curve.frequency_hz[0] / 1.5, curve.frequency_hz[-1] * 1.5)
-    for wavelength_m in (WAVELENGTHS[0] * distance_m.min(), WAVELENGTHS[1] * distance_m.max()):
+    for wavelength_m in np.sort(distance_m)[[1, -1]] * WAVELENGTHS:
         axes.plot(hz, wavelength_m * hz, color=INK, linewidth=0.7, linestyle=":")
     axes.set(
         xscale="log", xlim=hz[[0, -1]], ylim=(0, 1.2 * (curve.phase_velocity_m_s + curve.sigma_m_s).max())

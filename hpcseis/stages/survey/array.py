@@ -90,7 +90,7 @@ def _sites(sensors: Sequence[Place], places: Sequence[Place]) -> list[_Site]:
     keys = list(sensors[0].position)
     given = [np.array([list(sensor.position.values()) for sensor in group]) for group in groups.values()]
     # Positions that lie round zero at every site are measured from its middle, and do not place it.
-    is_relative = all((np.abs(each.mean(axis=0)) <= np.ptp(each)).all() for each in given)
+    is_relative = all((np.abs(each.mean(axis=0)) <= np.ptp(each, axis=0).max()).all() for each in given)
     listed = {place.name: place.position for place in places}
     sites = []
     for (name, group), stem, each in zip(groups.items(), files.file_names(groups), given, strict=True):

@@ -160,7 +160,10 @@ def site_hv(pieces: Sequence[Record], name: str, position: dict[str, float], set
     with files.about(f"{first.sources[0]}, {first.station}"):
         whole = [piece for piece in pieces if piece.components == COMPONENTS]
         if not whole:
-            raise InputError(f"H/V needs three components, and there is only {', '.join(first.components)}")
+            raise InputError(
+                f"H/V needs three components, and there is only {', '.join(first.components)}; name the "
+                "others' files too, or give --components if the channels' codes do not end in N, E and Z"
+            )
         window_s = settings.window_s
         if window_s == HvSettings.window_s:
             while window_s > SHORTEST_WINDOW_S and _windows_in(whole, window_s) < FEWEST_WINDOWS:
