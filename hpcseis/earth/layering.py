@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from hpcseis.arrays import Floats, Ints
+from hpcseis.arrays import Bools, Floats, Ints
 from hpcseis.earth.materials import Materials
+from hpcseis.earth.splice import SEISMIC_BEDROCK_VS_M_S
 
 SOIL_TO_VS_M_S = 600.0
 """The tops down to that of this speed are a model's soil; those beneath are its deep part."""
@@ -13,6 +14,12 @@ SAME_VS = 0.03
 
 STANDARD_SOILS_VS_M_S = (*range(50, 301, 25), 350, 400, 450, 500, 600)
 """The shallow layers of the Kumamoto report, with two slower ones for peat."""
+
+
+def within_reach(layers_m_s: Floats) -> Bools:
+    """Tell which layers a survey can mean: not the slow ones under the crust, as of a subducting plate."""
+    fastest_m_s = np.maximum.accumulate(layers_m_s)
+    return (fastest_m_s <= SEISMIC_BEDROCK_VS_M_S) | (layers_m_s == fastest_m_s)
 
 
 def new_speeds(wanted_m_s: Floats, known_m_s: Floats) -> Floats:
@@ -37,7 +44,8 @@ def with_layers(materials: Materials, added: Materials) -> tuple[Materials, Ints
 
 def nearest_layers(vs_m_s: Floats, layers_m_s: Floats) -> Ints:
     """Return the first layer whose speed is nearest, as a ratio, to each speed."""
-    return np.abs(np.log(np.divide.outer(vs_m_s, layers_m_s))).argmin(axis=-1)
+    distance = np.abs(np.log(np.divide.outer(vs_m_s, layers_m_s)))
+    return np.where(within_reach(layers_m_s), distance, np.inf).argmin(axis=-1)
 
 
 def named_tops_m(layers: Ints, tops_m: Floats, count: int) -> Floats:

@@ -110,7 +110,7 @@ def read_basement(path: Path, basement_vs_m_s: float) -> DepthTable:
     found = {
         f"top_vs{match[1]}_m": (index, float(match[1]))
         for index, heading in enumerate(table.headings)
-        if (match := re.fullmatch(r"topvs(\d{2,4})k?m?", cells.plain(heading)))
+        if (match := re.fullmatch(r"topvs(\d{2,4})(k?m){0,2}", cells.plain(heading)))
     }
     table = replace(table, columns=table.columns | {key: index for key, (index, _) in found.items()})
     tops_m = {vs: _depths_m(table, key, np.nan) for key, (_, vs) in found.items()}

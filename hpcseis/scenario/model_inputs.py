@@ -148,6 +148,7 @@ def read_surveys(plan: Plan, nodes: Nodes, folder: Path) -> list[Survey]:
 def plan_layers(plan: Plan, background: Ground, surveys: Sequence[Survey]) -> tuple[Materials, Ints]:
     """Return the background's layers with those that the plan needs, as `layering.with_layers` does."""
     known_m_s = background.model.materials.vs_m_s
+    known_m_s = known_m_s[layering.within_reach(known_m_s)]
     added = np.empty((5, 0))
 
     def add(rows: Floats, key: str) -> None:

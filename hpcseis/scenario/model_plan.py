@@ -12,7 +12,8 @@ from hpcseis.scenario.region import RegionSection
 from hpcseis.scenario.section import Section
 
 MAX_DEPTH_M = 100_000.0
-PARTS = ("soil", "deep")
+Part = Literal["soil", "deep"]
+PARTS: tuple[Part, ...] = ("soil", "deep")
 
 
 def _checked_speed(vs_m_s: float) -> float:
@@ -40,7 +41,6 @@ Tops = Annotated[dict[Speed, Depth], AfterValidator(_checked_tops)]
 Place = tuple[float, float]
 Outline = Annotated[list[Place], Field(min_length=3, max_length=20_000)]
 Zone = Annotated[str, Field(pattern=r"^\S+$")]
-Part = Literal["soil", "deep"]
 
 
 class BackgroundSection(EarthSection):

@@ -101,7 +101,7 @@ def _write_misfits(path: Path, built: BuiltModel) -> None:
         *("kind", "source", "name", "lat", "lon", "north_m", "east_m", "vs_m_s", "used", "is_bound"),
         *("measured_m", "background_m", "model_m", "misfit_m"),
     )
-    columns = {
+    columns: dict[str, Any] = {
         heading: np.concatenate([part[index] for part in parts]) if parts else []
         for index, heading in enumerate(headings)
     }

@@ -164,6 +164,21 @@ def test_a_3d_background_keeps_its_notice_zones_and_depths_away_from_the_data(bu
     assert (ground.stand_in, ground.model.fixed_layers) == (old.stand_in, 3)
 
 
+def test_a_column_does_not_raise_a_plate_of_the_same_speed(build):
+    plate = "  { top_m = 30000, vp_m_s = 5000, vs_m_s = 2900, density_kg_m3 = 2400 },\n"
+    mantle = "  { top_m = 32000, vp_m_s = 8000, vs_m_s = 4600, density_kg_m3 = 3200 },\n]\n"
+    text = BASE.removesuffix("]\n") + plate + mantle + table("columns", "columns")
+    ground = build(text, columns=COLUMNS.replace("2700", "2900"))
+    assert ground.given_tops_m(0, 0)[-4:].tolist() == [400, 1500, 30_000, 32_000]
+
+
+def test_skipping_every_site_leaves_the_background(build):
+    picks = table("picks", "picks", "basement_vs_m_s = 2700", 'skip = ["P"]')
+    text = BASE + table("columns", "columns", 'skip = ["A"]') + picks
+    ground = build(text, columns=COLUMNS, picks="name,north_m,east_m,basement_m\nP,0,0,300\n")
+    assert ground.model.materials.vs_m_s.tolist() == [2700, 3300]
+
+
 def test_a_table_in_another_plane_is_moved_into_the_regions(build):
     north_m, east_m = Projection("EPSG:32652").to_plane(33, 131)  # the origin of zone II
     text = BASE.replace("mesh", 'crs = "EPSG:6670"\nmesh') + table("columns", "columns")
