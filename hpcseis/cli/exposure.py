@@ -36,5 +36,5 @@ def main(args: argparse.Namespace) -> int:
         lines = {f"intensity {name}": count for name, count in reversed(people.items()) if count}
         for label, count in (lines | {"outside the map": beyond, "total": result["total"]}).items():
             print(f"  {label:<16}{count:>12,}")
-    print(f"The tables and maps are in {args.folder / 'exposure'}")
+    print(f"The tables and maps are in {args.folder / 'exposure'}, and in report.html beside it")
     return 0

@@ -64,6 +64,14 @@ def colour_between(values: Floats, edges: Floats) -> Colouring:
     )
 
 
+def colour_each(values: Floats) -> Colouring:
+    """Give each distinct value a colour in order, or each range of them if they are too many."""
+    distinct, bins = np.unique(values, return_inverse=True)
+    if distinct.size > _MOST_BINS:
+        return colour_between(values, _logarithmic_edges(values))
+    return Colouring(bins, _ordered_colours(distinct.size), tuple(f"{value:g}" for value in distinct))
+
+
 def _logarithmic_edges(values: Floats) -> Floats:
     positive = values[np.isfinite(values) & (values > 0)]
     if not positive.size:

@@ -19,7 +19,7 @@ from hpcseis.source.plane import Plane
 from hpcseis.source.plane_grids import NO_SLIP, plane_grids
 from hpcseis.source.rupture import Rupture
 
-_WIDTH_IN = 8.5
+_LEAST_WIDTH_IN, _PLANE_IN = 8.5, 1.3
 _TIME_COLOUR = "#0050A0"
 _MOST_ARROWS, _MOST_PANELS = 1000, 8
 # The dark end is left out so that lines and arrows show on the asperities.
@@ -45,7 +45,8 @@ def draw_fault_plane(path: Path, rupture: Rupture, title: str, notes: Notes) -> 
     times_s = MaxNLocator(25, steps=[1, 2, 5, 10]).tick_values(0, cells.onset_s.max())[1:]
     grids = plane_grids(rupture) if len(rupture.planes) <= _MOST_PANELS else []
     shape = max(p.width_m for p, _ in grids) / sum(p.length_m for p, _ in grids) if grids else 0.7
-    with drawing(path, (_WIDTH_IN, min(shape * (_WIDTH_IN - 2), 6) + 1.7), notes, dpi=PRINT_DPI) as figure:
+    width_in = max(_LEAST_WIDTH_IN, 3 + _PLANE_IN * len(grids))  # each plane is named above it
+    with drawing(path, (width_in, min(shape * (width_in - 2), 6) + 1.7), notes, dpi=PRINT_DPI) as figure:
         axes = figure.add_subplot(aspect="equal")
         if grids:
             _draw_planes(axes, rupture, grids, slip_m, colours, times_s, notes)

@@ -22,6 +22,7 @@ from hpcseis.report.words import Language, Notes, Words
 Line = tuple[tuple[float, float], tuple[float, float]]
 """The northing and easting of each end of a section."""
 
+_DEPTH_COLOURS, _SPEED_COLOURS = "YlGnBu", "viridis"
 _MARK_COLOUR = LINE_COLOURS[1]
 _MAP_VS_M_S = (600, 1500, 3000)
 _MAP_NODES, _MAP_COLUMNS_OF_CELLS, _SECTION_NODES = 300, 150, 400
@@ -79,7 +80,9 @@ class GroundView:
         axes.plot(ends_km[:, 1], ends_km[:, 0], color=_MARK_COLOUR, linewidth=1)
         for (north_km, east_km), letter, side in zip(ends_km, "AB", ("left", "right"), strict=True):
             axes.text(east_km, north_km, f" {letter} ", color=_MARK_COLOUR, ha=side, va="bottom")
-        axes.plot(self.columns.east_m / 1000, self.columns.north_m / 1000, "^", color=_MARK_COLOUR, markersize=4)
+        axes.plot(
+            self.columns.east_m / 1000, self.columns.north_m / 1000, "^", color=_MARK_COLOUR, markersize=4
+        )
         axes.set(xlim=np.divide(box.east_m, 1000), ylim=np.divide(box.north_m, 1000), aspect="equal")
         axes.set(xlabel=_EAST(self.language), ylabel=_NORTH(self.language))
         axes.grid(color="#000000", alpha=0.18)
@@ -114,7 +117,7 @@ class GroundView:
                 reached = cells >= 0.999 * speed
                 sampled_m = np.where(reached.any(axis=1), edges_m[reached.argmax(axis=1)], np.nan)
                 style = {
-                    "cmap": "YlGnBu",
+                    "cmap": _DEPTH_COLOURS,
                     "norm": Normalize(0, max(1, np.nanmax(given_m, initial=1, where=given_m < np.inf))),
                 }
                 image = upper.pcolormesh(east_m / 1000, north_m / 1000, given_m, **style)
@@ -132,7 +135,7 @@ class GroundView:
         with drawing(path, (6.5, 5.6), self._notes(is_map=True), dpi=PRINT_DPI) as figure:
             axes = figure.subplots()
             image = axes.pcolormesh(
-                east_m / 1000, north_m / 1000, avs30_m_s, cmap="viridis", norm=LogNorm(100, 1000)
+                east_m / 1000, north_m / 1000, avs30_m_s, cmap=_SPEED_COLOURS, norm=LogNorm(100, 1000)
             )
             self._decorate_map(axes)
             plain_log_ticks(figure.colorbar(image, label="AVS30 (m/s)", extend="both").ax.yaxis)
@@ -155,7 +158,7 @@ class GroundView:
             for (left, right), depth_m, norm in zip(
                 panels, self._depths_shown_m(north_m, east_m), norms, strict=True
             ):
-                style = {"cmap": "viridis_r", "norm": norm}
+                style = {"cmap": _SPEED_COLOURS, "norm": norm}
                 edges_m = np.linspace(0, depth_m, 601)
                 layer = (tops_m[:, None, :] <= (edges_m[1:] + edges_m[:-1])[:, None] / 2).sum(axis=-1) - 1
                 image = left.pcolormesh(along_km, edges_m, vs_m_s[layer].T, **style)

@@ -1,6 +1,6 @@
 """Maps of a run's layers, with the fault, the stations and a legend."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,10 +21,12 @@ from hpcseis.report.colours import Colouring, colour_values
 from hpcseis.report.style import INK, LINE_COLOURS, wrap
 from hpcseis.report.words import Notes, Words
 
+LINE_HALO = [withStroke(linewidth=2.6, foreground="white", alpha=0.85)]
+HYPOCENTRE = {"markersize": 13, "markerfacecolor": "white", "markeredgecolor": INK, "markeredgewidth": 0.8}
+
 _MOST_STATIONS_NAMED = 40
-_LINE_HALO = [withStroke(linewidth=2.6, foreground="white", alpha=0.85)]
 _HATCH = "/////"
-KEYS = {
+_KEYS = {
     "plane": Words("震源断層\n（太線が上端）", "Fault\n(top edge bold)"),
     "asperity": Words("アスペリティ", "Asperity"),
     "start": Words("破壊開始点", "Hypocentre"),
@@ -43,6 +45,16 @@ _BEDROCK = Words("工学的基盤 Vs {vs:g} m/s", "Engineering bedrock Vs {vs:g}
 def layer_title(layer: Layer, maps: MapSet) -> str:
     """Return a layer's title in the language of the maps."""
     return Words(layer.title_ja, layer.title_en)(maps.language)
+
+
+def in_reading_order(maps: MapSet, names: Iterable[str]) -> list[str]:
+    """Sort layers: the main one, then surface, bedrock, the parts of a hybrid, and the rest."""
+
+    def rank(name: str) -> tuple[bool, int]:
+        kinds = ("_surface", "max_strain", "_bedrock", "_sgf", "_fd", "avs30", "")
+        return name != maps.main_layer.name, next(n for n, kind in enumerate(kinds) if kind in name)
+
+    return sorted(names, key=rank)
 
 
 def layer_notes(maps: MapSet, layer: Layer) -> Notes:
@@ -78,7 +90,7 @@ def legend_heading(layer: Layer, maps: MapSet) -> str:
 
 def flagged_sites(maps: MapSet, name: str) -> Bools | None:
     """Return the sites at which the soil stage doubts this layer, or None if there are none."""
-    from_soil = name == "max_strain" or name.endswith(("_surface", "_surface_max"))
+    from_soil = name == "max_strain" or ("_surface" in name and "avs30" not in name)
     flags = maps.sites.values.get("soil_flag") if from_soil else None
     return flags > 0 if flags is not None and (flags > 0).any() else None
 
@@ -125,14 +137,15 @@ def draw_cells(
         if colouring.bins.size > len(maps.sites):
             x, y = frame.from_plane(maps.stations.north_m, maps.stations.east_m)
             colours, size = palette[colouring.bins[len(maps.sites) :]], 22 if len(maps.sites) else 45
-            axes.scatter(x, y, size, colours, marker="^", edgecolors=INK, linewidths=0.6, zorder=7.5)
+            halo = [withStroke(linewidth=1.8, foreground="white")]
+            axes.scatter(x, y, size, colours, marker="^", ec=INK, lw=0.6, zorder=7.5, path_effects=halo)
             keys["station"] = Line2D([], [], marker="^", linestyle="", color=INK, markerfacecolor="white")
             if len(maps.stations) <= _MOST_STATIONS_NAMED:
                 names = [
                     (name[:24], *position) for name, *position in zip(maps.stations.name, x, y, strict=True)
                 ]
         label_points(axes, [*names, *place_names(frame, language)], marked_from=len(names))
-        _draw_legends(axes, colouring, heading, {KEYS[key](language): mark for key, mark in keys.items()})
+        _draw_legends(axes, colouring, heading, {_KEYS[key](language): mark for key, mark in keys.items()})
 
 
 def map_frame(maps: MapSet) -> Frame:
@@ -177,7 +190,7 @@ def _draw_fault(axes: Any, frame: Frame, maps: MapSet) -> dict[str, Any]:
         return np.stack(frame.from_plane(points_m[..., 0], points_m[..., 1]), axis=-1)
 
     fault, keys = maps.fault, dict[str, Any]()
-    lines: dict[str, Any] = {"facecolors": "none", "edgecolors": INK, "zorder": 3, "path_effects": _LINE_HALO}
+    lines: dict[str, Any] = {"facecolors": "none", "edgecolors": INK, "zorder": 3, "path_effects": LINE_HALO}
     if len(fault.planes_m):
         axes.add_collection(PolyCollection(list(placed(fault.planes_m)), linewidths=0.8, **lines))
         axes.add_collection(
@@ -188,14 +201,13 @@ def _draw_fault(axes: Any, frame: Frame, maps: MapSet) -> dict[str, Any]:
         dots: dict[str, Any] = {"linestyles": [(0, (2, 1.2))], "linewidths": 0.9}
         axes.add_collection(PolyCollection(list(placed(fault.asperities_m)), **dots, **lines))
         keys["asperity"] = Patch(facecolor="none", edgecolor=INK, linestyle=(0, (2, 1.2)), linewidth=0.9)
-    star = {"markersize": 13, "markerfacecolor": "white", "markeredgecolor": INK, "markeredgewidth": 0.8}
-    (keys["start"],) = axes.plot(*placed(fault.epicentres_m).T, "*", zorder=7, **star)
+    (keys["start"],) = axes.plot(*placed(fault.epicentres_m).T, "*", zorder=7, **HYPOCENTRE)
     return keys
 
 
 def _draw_section_line(axes: Any, frame: Frame, letter: str, ends_m: Floats) -> None:
     x, y = frame.from_plane(*np.linspace(*ends_m, 41).T)
-    axes.plot(x, y, color=LINE_COLOURS[0], linewidth=1.3, path_effects=_LINE_HALO, zorder=5)
+    axes.plot(x, y, color=LINE_COLOURS[0], linewidth=1.3, path_effects=LINE_HALO, zorder=5)
     style = {"ha": "center", "va": "center", "size": 11, "color": LINE_COLOURS[0], "zorder": 9}
     for index, text in ((1, letter), (-2, f"{letter}′")):
         axes.text(x[index], y[index], text, bbox={"fc": "white", "ec": "none", "pad": 1.5}, **style)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from hpcseis.report.colours import distinct_colours
 from hpcseis.report.style import PRINT_DPI, drawing, panel_grid, plain_log_ticks
 from hpcseis.report.words import Notes, Words
 
-_LEGEND_COLUMNS = 4
+_LEGEND_COLUMNS, _TITLE_IN = 4, 0.4
 _COMPONENTS = (Words("南北", "North"), Words("東西", "East"), Words("上下", "Up"))
 
 
@@ -23,11 +23,16 @@ class Trace(NamedTuple):
     time_s: Floats
     velocity_m_s: Floats
 
+    @property
+    def dt_s(self) -> float:
+        """The time from one sample to the next."""
+        return float(self.time_s[1] - self.time_s[0])
+
 
 def draw_waveforms(path: Path, title: str, traces: Mapping[str, Trace], notes: Notes) -> None:
     """Overlay labelled traces by component, beside their smoothed spectra within the valid band."""
     language = notes.language
-    top_in = 0.45 + 0.19 * math.ceil(len(traces) / _LEGEND_COLUMNS) * (len(traces) > 1)
+    top_in = room_above_in(len(traces))
     with drawing(path, (8, top_in + 4.3), notes, layout=False, dpi=PRINT_DPI, is_flat=True) as figure:
         figure.suptitle(title, fontsize=12, y=1 - 0.1 / figure.get_figheight())
         spacing = {"hspace": 0.08, "wspace": 0.22, "width_ratios": (2.3, 1)}
@@ -56,23 +61,26 @@ def draw_waveforms(path: Path, title: str, traces: Mapping[str, Trace], notes: N
             Words("破壊開始からの時間 (s)", "Time from the start of rupture (s)")(language)
         )
         panels[2, 1].set_xlabel(Words("周波数 (Hz)", "Frequency (Hz)")(language))
-        if len(traces) > 1:
-            lines = panels[0, 0].lines
-            legend = panels[0, 0].legend(
-                lines,
-                traces,
-                ncols=_LEGEND_COLUMNS,
-                borderpad=0,
-                frameon=False,
-                loc="lower left",
-                bbox_to_anchor=(0, 1),
-            )
-            for line in legend.get_lines():
-                line.set_linewidth(2)
+        add_legend(figure, dict(zip(traces, panels[0, 0].lines, strict=True)))
+
+
+def room_above_in(labels: int) -> float:
+    """Return the height of a figure's title and of `add_legend` beneath it."""
+    return _TITLE_IN + 0.05 + 0.19 * math.ceil(labels / _LEGEND_COLUMNS) * (labels > 1)
+
+
+def add_legend(figure: Any, lines: Mapping[str, Any]) -> None:
+    """Name the lines above the first panel, if there are several."""
+    if len(lines) > 1:
+        first, top = figure.axes[0], 1 - _TITLE_IN / figure.get_figheight()
+        placing = {"bbox_to_anchor": (first.get_position().x0, top), "bbox_transform": figure.transFigure}
+        style = {"ncols": _LEGEND_COLUMNS, "borderpad": 0, "borderaxespad": 0, "frameon": False}
+        for line in first.legend(lines.values(), lines, loc="upper left", **placing, **style).get_lines():
+            line.set_linewidth(2)
 
 
 def _smoothed_spectra(trace: Trace, band_hz: tuple[float, float] | None) -> tuple[Floats, Floats]:
-    frequency_hz, amplitude = fourier_amplitude(trace.velocity_m_s, trace.time_s[1] - trace.time_s[0])
+    frequency_hz, amplitude = fourier_amplitude(trace.velocity_m_s, trace.dt_s)
     low_hz, high_hz = band_hz or (0.0, np.inf)
     high_hz = min(high_hz, frequency_hz[-1])
     centres_hz = np.geomspace(min(max(low_hz, 4 * frequency_hz[1]), high_hz / 2), high_hz, 120)

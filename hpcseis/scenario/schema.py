@@ -8,6 +8,7 @@ from hpcseis.scenario.hybrid import HybridSection
 from hpcseis.scenario.maps import MapsSection
 from hpcseis.scenario.outside import OutsideSection
 from hpcseis.scenario.region import RegionSection
+from hpcseis.scenario.report import ReportSection
 from hpcseis.scenario.section import Section
 from hpcseis.scenario.sgf import SgfSection
 from hpcseis.scenario.site import SiteSection
@@ -30,4 +31,5 @@ class Scenario(Section):
     site: SiteSection | None = Field(None, description="the soil's response at every map site")
     outside: OutsideSection | None = Field(None, description="other programs' waves, in place of stages")
     maps: MapsSection = Field(MapsSection(), description="what is measured and how it is shown")
+    report: ReportSection | None = Field(None, description="what a publisher adds to the report")
     stations: tuple[StationSection, ...] | str = Field((), description="[[stations]], or a file of them")

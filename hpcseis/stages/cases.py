@@ -7,12 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from hpcseis.errors import InputError, InputWarning, warn
-from hpcseis.formats.map_set import MapSet
 from hpcseis.formats.maps_netcdf import read_maps
 from hpcseis.parallel.launch import end_with_launcher, launched_ranks, start_ranks
 from hpcseis.parallel.team import world
-from hpcseis.report import chapters
-from hpcseis.report.page import Chapter, PageTable, peaks_table, write_page
 from hpcseis.report.words import Words
 from hpcseis.scenario.catalogue import find_fault
 from hpcseis.scenario.load import load_study
@@ -23,7 +20,7 @@ from hpcseis.stages import resources
 from hpcseis.stages.cases_envelope import CASE_MARK, case_folder, envelope
 from hpcseis.stages.context import Run
 from hpcseis.stages.maps import write_outputs
-from hpcseis.stages.report import waveform_figures
+from hpcseis.stages.report_content import Case, Report
 from hpcseis.stages.runner import run_study, stages_to_do
 from hpcseis.stages.start import RanksFailed, python_module
 
@@ -33,6 +30,7 @@ MOST_SEEDS = 99
 _ENVELOPE_FILES = (
     *("maps.nc", "sites.csv", "stations.csv", "report.html", "exposure/cases.csv"),
     *(f"figures/{pattern}.png" for pattern in ("*_max", "*_range", "*_ratio", "*_case", "waveforms_*")),
+    "figures/response_spectra_*.png",
 )
 
 
@@ -97,7 +95,7 @@ def run_cases(
         run_study(study, folders[case], team, force=force)
     with team.together():
         if team.rank == 0:
-            _combine(out, folders)
+            _combine(out, studies, folders)
     return folders
 
 
@@ -209,29 +207,11 @@ def _envelope_files(out: Path) -> list[Path]:
     return [path for pattern in _ENVELOPE_FILES for path in out.glob(pattern)]
 
 
-def _combine(out: Path, folders: dict[str, Path]) -> None:
+def _combine(out: Path, studies: dict[str, Study], folders: dict[str, Path]) -> None:
     each = {case: read_maps(folder / "maps.nc") for case, folder in folders.items()}
-    maps, figures = envelope(each), chapters.Figures(out / "figures")
+    maps = envelope(each)
     write_outputs(out, maps)
-    content = [
-        chapters.summary_chapter(maps, figures),
-        _cases_chapter(maps, each, folders),
-        chapters.maps_chapter(maps, figures),
-        chapters.stations_chapter(maps, waveform_figures(maps, folders, figures)),
-    ]
-    for job in figures.jobs:
+    report = Report(out, maps, {case: Case(studies[case], folders[case], each[case]) for case in each})
+    for job in report.figures.jobs:
         job()
-    write_page(out / "report.html", maps, content)
-
-
-def _cases_chapter(maps: MapSet, each: dict[str, MapSet], folders: dict[str, Path]) -> Chapter:
-    peaks = {case: peaks_table(one, [one.main_layer.name]) for case, one in each.items()}
-    headings = [Words("ケース", "Case")(maps.language), "Mw", *next(iter(peaks.values())).headings]
-    rows = [
-        [case, f"{each[case].earthquake.mw:.1f}", *row] for case, table in peaks.items() for row in table.rows
-    ]
-    figures = [
-        (folders[case] / "figures" / f"{one.main_layer.name}.png", one.name) for case, one in each.items()
-    ]
-    title = Words("各ケース", "Each case")(maps.language)
-    return Chapter(title, tables=[PageTable("", headings, rows)], figures=figures)
+    report.write()

@@ -20,29 +20,18 @@ from hpcseis.geo.raster import Axis
 from hpcseis.measures import exposure
 from hpcseis.measures.exposure import Crowd
 from hpcseis.measures.intensity import CLASS_NAMES
-from hpcseis.report.exposure import draw_exposure
+from hpcseis.report.exposure import ON_BEDROCK, count_limits, draw_exposure
 from hpcseis.report.words import Words
 from hpcseis.stages.cases_envelope import case_folder
+from hpcseis.stages.report_exposure import PEOPLE_COLUMNS, update_report
 
 _COLUMNS = (*CLASS_NAMES, "no_value")
-_ON_BEDROCK = Words(
-    "工学的基盤の震度で集計しています。表層地盤の増幅を含まないため、強い揺れの人口は過小です。",
-    "people are counted by the intensity on bedrock, so too few fall in the high classes; give [earth] avs30",
-)
-_COUNTED = Words(
-    "人口ファイルにある {people:,} 人だけを数えています。",
-    "Only the {people:,} people in the files are counted.",
-)
-_EVENLY = Words(
-    "人口は各区域に一様に分布すると仮定しています。メッシュ人口を使うほうが正確です。",
-    "People are taken to be spread evenly over each area; a mesh file places them better.",
-)
 
 
 def count_exposure(
     folder: Path, night: Sequence[Path] = (), day: Sequence[Path] = (), boundaries: Path | None = None
 ) -> list[dict[str, Any]]:
-    """Count people by intensity class, and write the tables and maps into `exposure/` of each run.
+    """Count people by intensity class, into the report and the folder `exposure/` of each run.
 
     Parameters
     ----------
@@ -72,14 +61,16 @@ def count_exposure(
         tables = {"night": _own_population(areas, boundaries), **tables}
     crowds = {time: _crowd(table, areas, bounds, finest) for time, table in tables.items()}
 
-    results = []
+    results, each = [], {}
     for case, run_folder in runs.items():
-        maps = read_maps(run_folder / "maps.nc")
+        maps = each[case] = read_maps(run_folder / "maps.nc")
         for time, (crowd, is_even) in crowds.items():
             results.append(
                 {"case": case, **_count(maps, run_folder / "exposure", time, crowd, is_even, areas)}
             )
+        update_report(run_folder, maps, {"": maps}, {"": run_folder})
     if top.cases:
+        update_report(folder, top, each, runs)
         rows = [{key: item[key] for key in ("case", "time", "layer")} | _row(item) for item in results]
         notes = ["people in each class, case by case; each case's own tables have the full notes"]
         notes += [f"stand-in data: {text}" for text in top.stand_ins]
@@ -156,12 +147,10 @@ def _count(
         crowd, np.append(maps.sites.values[layer.name], np.nan)[site], len(areas)
     )
     if layer.name == "intensity_bedrock":
-        warn(_ON_BEDROCK.en)
+        warn(ON_BEDROCK.en)
     if not counts[:, : exposure.NO_VALUE].any():
         warn(f"none of the people by {time} are on the map of {maps.name}")
-    limits = [_COUNTED] + [_ON_BEDROCK] * (layer.name == "intensity_bedrock") + [_EVENLY] * is_even
-    said = (limit(maps.language, people=int(counts.sum())) for limit in limits)
-    maps = replace(maps, remarks=(*maps.remarks, *said))
+    maps = replace(maps, remarks=(*maps.remarks, *count_limits(maps, int(counts.sum()), is_even)))
 
     def item(row: Ints) -> dict[str, Any]:
         return {"total": int(row.sum()), "people": dict(zip(_COLUMNS, row.tolist(), strict=True))}
@@ -193,8 +182,7 @@ def _site_of(maps: MapSet, crowd: Crowd) -> Ints:
 
 
 def _row(item: dict[str, Any]) -> dict[str, int]:
-    by_class = {name if name == "no_value" else f"intensity_{name}": n for name, n in item["people"].items()}
-    return {"total": item["total"], **by_class}
+    return {"total": item["total"], **dict(zip(PEOPLE_COLUMNS, item["people"].values(), strict=True))}
 
 
 def _write_rows(path: Path, rows: list[dict[str, Any]], notes: list[str]) -> None:

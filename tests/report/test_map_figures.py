@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from matplotlib import rcParams
-from matplotlib.colors import to_hex
-from matplotlib.figure import Figure
+from matplotlib.colors import to_hex, to_rgba_array
 from matplotlib.image import imread
+from PIL import Image
 
 from hpcseis.formats.maps_netcdf import read_maps
 from hpcseis.report.attenuation import median_residuals
-from hpcseis.report.colours import colour_values
+from hpcseis.report.colours import JMA_COLOURS, colour_values
 from hpcseis.report.maps import draw_layer
-from hpcseis.report.style import text_ems, wrap
+from hpcseis.report.style import drawing, text_ems, wrap
 from hpcseis.report.waveforms import Trace, draw_waveforms
 from hpcseis.report.words import Notes
 from hpcseis.stages.start import run_scenario
@@ -25,7 +25,8 @@ NAME = r"<script>alert(1)</script> $\\frac$ & {x}"
 
 
 @pytest.fixture(scope="module")
-def out(tmp_path_factory):
+def out(tmp_path_factory, blank_figures):
+    blank_figures.add("intensity_bedrock")
     folder = tmp_path_factory.mktemp("figures")
     edits = [
         ('crs = "local"', 'crs = "EPSG:6670"'),
@@ -40,14 +41,6 @@ def out(tmp_path_factory):
     return folder / "out"
 
 
-@pytest.fixture
-def drawn(monkeypatch):
-    """The figures that are saved."""
-    figures, save = [], Figure.savefig
-    monkeypatch.setattr(Figure, "savefig", lambda self, *a, **k: (figures.append(self), save(self, *a, **k)))
-    return figures
-
-
 def test_cells_have_jma_colours_at_their_places_under_the_notices(out, drawn, tmp_path):
     maps, font = read_maps(out / "maps.nc"), list(rcParams["font.family"])
     sites = maps.sites
@@ -57,6 +50,9 @@ def test_cells_have_jma_colours_at_their_places_under_the_notices(out, drawn, tm
     maps = replace(maps, layers={layer.name: layer}, sites=replace(sites, values=flagged), crossover_hz=0.18)
     draw_layer(tmp_path / "map.png", maps, layer.name)
     pixels, (figure,) = imread(tmp_path / "map.png"), drawn
+    with Image.open(tmp_path / "map.png") as image:
+        assert image.info["dpi"] == pytest.approx((300, 300), abs=0.01)  # PNG counts dots a metre
+    figure.set_dpi(300)
 
     def colours_near(north_m, east_m):
         site = np.hypot(sites.north_m - north_m, sites.east_m - east_m).argmin()
@@ -66,9 +62,20 @@ def test_cells_have_jma_colours_at_their_places_under_the_notices(out, drawn, tm
     assert colours_near(5000, 2500) == {"#b40068"} and colours_near(5000, -2500) == {"#ff2800"}
     assert colours_near(-3000, -2500) == {"#ffe600"} and len(colours_near(-3000, 2500)) > 2
     caption = "".join(text.get_text() for text in figure.texts)
-    for words in ("推定した震源", "0–20 Hz", "0.18 Hz", "液状化", "OpenStreetMap"):
+    for words in ("推定した震源", "0–20 Hz", "0.18 Hz", "液状化", "OpenStreetMap", "JGD2011"):
         assert words in caption
+    (axes,) = figure.axes
+    bar_km = 93.4 * np.ptp(axes.get_xlim()) * np.ptp(axes.lines[0].get_xdata())  # a degree at 33 N
+    assert (axes.texts[2].get_text(), bar_km) == ("2 km", pytest.approx(2, rel=0.01))
     assert rcParams["font.family"] == font
+
+
+def test_a_png_of_256_colours_keeps_flat_colours_exact_however_near(tmp_path):
+    with drawing(tmp_path / "a.png", (1, 1), layout=False, is_flat=True) as figure:
+        ramp = np.linspace(0, 1, 900).reshape(1, 300, 3) * [1, 0.7, 0.4]
+        figure.figimage(np.concatenate([*[ramp[:, ::2], ramp[:, 1::2]], np.tile([1.0, 1, 1], (1, 150, 1))]))
+        figure.figimage(np.tile(to_rgba_array(JMA_COLOURS), (20, 15, 1)), yo=130)
+    assert [to_hex(pixel).upper() for pixel in imread(tmp_path / "a.png")[5, :10]] == list(JMA_COLOURS)
 
 
 def test_the_page_is_one_file_in_which_names_stay_text(out):
@@ -78,7 +85,8 @@ def test_the_page_is_one_file_in_which_names_stay_text(out):
         texts.append,
     )
     parser.feed((out / "report.html").read_text(encoding="utf-8"))
-    assert not {"script", "b"} & {tag for tag, _ in tags}
+    scripts = [attrs["type"] for tag, attrs in tags if tag == "script"]
+    assert scripts == ["application/json", "module"] and "b" not in {tag for tag, _ in tags}
     assert NAME.replace("\\\\", "\\") in texts and "<b>=1+1" in texts
     assert "推定した震源" in "".join(texts) and "[earth] avs30" in "".join(texts)
     links = [attrs[key] for _, attrs in tags for key in ("src", "href") if key in attrs]

@@ -1,0 +1,115 @@
+"""How the report writes a value, and its tables of peaks and stations."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hpcseis.arrays import Floats
+from hpcseis.formats.map_set import Layer, MapSet
+from hpcseis.measures.intensity import intensity_class, reported_intensity
+from hpcseis.report.colours import class_label
+from hpcseis.report.maps import layer_title
+from hpcseis.report.page import PageTable
+from hpcseis.report.words import Language, Words
+
+MOST_ROWS = 200
+NO_VALUE = "–"
+
+_MOST_COLUMNS = 6
+_SOIL_FLAGS = (
+    Words("なし", "none"),
+    Words("ひずみ過大", "large strain"),
+    Words("未収束", "not converged"),
+    Words("ひずみ過大・未収束", "large strain, not converged"),
+)
+_STATIONS = Words("地点ごとの値", "Values at the stations")
+_SOME = Words(
+    "（{all} 地点のうち {shown} 地点。全地点は stations.csv）", " ({shown} of {all}; stations.csv has all)"
+)
+
+
+def readable_layer(maps: MapSet, name: str) -> Layer:
+    """Return a layer, with the soil's flag in words."""
+    layer = maps.layers[name]
+    if name != "soil_flag":
+        return layer
+    labels = tuple(flag(maps.language) for flag in _SOIL_FLAGS)
+    return replace(layer, title_ja="地盤応答の注意", title_en="Soil warning", scale="label", labels=labels)
+
+
+def rounded(layer: Layer, shown: Floats) -> Floats:
+    """Round values in the shown unit: intensity as JMA does, the rest to 3 digits or a whole number."""
+    if layer.scale == "intensity":
+        return reported_intensity(shown)
+    size = np.abs(np.asarray(shown, dtype=float))
+    factor = 10 ** np.maximum(0, 2 - np.floor(np.log10(np.where(size > 0, size, 1))))
+    return np.round(shown * factor) / factor
+
+
+def value_text(layer: Layer, shown: float, language: Language) -> str:
+    """Return a value that is in the shown unit as text, without the unit."""
+    if np.isnan(shown):
+        return NO_VALUE
+    if layer.scale == "label":
+        return layer.labels[int(shown)]
+    value = float(rounded(layer, np.asarray(shown)))
+    if layer.scale == "intensity":
+        return f"{class_label(str(intensity_class(value)), language)} ({value:.1f})"
+    return f"{value:.0f}" if layer.scale == "class" or not 0 < abs(value) < 100 else f"{value:#.3g}"
+
+
+def narrowed(table: PageTable) -> list[PageTable]:
+    """Split a table into parts that fit a printed page. Its leading columns of text are in each."""
+    lead = len(table.text_columns)
+    numbers = np.arange(lead, len(table.headings))
+    parts = []
+    for chosen in np.array_split(numbers, max(1, math.ceil(numbers.size / _MOST_COLUMNS))):
+        kept = [*range(lead), *chosen]
+        rows = [[row[column] for column in kept if column < len(row)] for row in table.rows]
+        parts.append(replace(table, headings=[table.headings[column] for column in kept], rows=rows))
+    return parts
+
+
+def result_layers(maps: MapSet) -> list[str]:
+    """Return the layers worth a number in a table: shaking at the surface and on bedrock."""
+    ends = ("_surface_max", "_bedrock_max") if maps.cases else ("_surface", "_bedrock", "max_strain")
+    names = [name for name, layer in maps.layers.items() if layer.scale and name.endswith(ends)]
+    return sorted(names, key=lambda name: "_surface" not in name)
+
+
+def peaks_table(maps: MapSet, names: Sequence[str]) -> PageTable:
+    """Return the greatest value of each layer, and where it lies."""
+    places, language, rows = maps.sites if len(maps.sites) else maps.stations, maps.language, []
+    for name in names:
+        values = places.values.get(name, np.array([np.nan]))
+        if np.isfinite(values).any():
+            layer, top = maps.layers[name], int(np.nanargmax(values))
+            value = f"{value_text(layer, float(layer.shown(values[top])), language)} {layer.shown_unit}"
+            rows.append([layer_title(layer, maps), value.strip(), places.name[top]])
+    place = Words("メッシュ", "Cell") if len(maps.sites) else Words("地点", "Station")
+    headings = [
+        heading(language) for heading in (Words("指標", "Measure"), Words("最大値", "Greatest"), place)
+    ]
+    return PageTable(
+        Words("最大値とその場所", "Greatest values, and where they lie")(language), headings, rows
+    )
+
+
+def station_tables(maps: MapSet) -> list[PageTable]:
+    """Return the values at the stations, if there are any."""
+    stations, language = maps.stations, maps.language
+    names = ["fault_distance", "avs30", "depth", *result_layers(maps)]
+    names += ["soil_flag"] * bool(np.any(stations.values.get("soil_flag", 0) > 0))
+    layers = [readable_layer(maps, name) for name in names if name in stations.values]
+    listed = stations.name[:MOST_ROWS].tolist()
+    caption = _STATIONS(language)
+    caption += _SOME(language, shown=len(listed), all=len(stations)) * (len(listed) < len(stations))
+    headings = [f"{layer_title(layer, maps)} {layer.shown_unit}".strip() for layer in layers]
+    columns = [
+        [value_text(layer, v, language) for v in layer.shown(stations.values[layer.name][:MOST_ROWS])]
+        for layer in layers
+    ]
+    rows = list(zip(listed, *columns, strict=True))
+    return narrowed(PageTable(caption, [Words("地点", "Station")(language), *headings], rows)) if rows else []

@@ -1,0 +1,93 @@
+// The map's state, and its controls.
+
+const STATION_REACH_PX = 10, CELLS_ROUND_A_FIND = 30, MOST_SUGGESTIONS = 2000;
+
+const [cells, coasts] = await Promise.all([loadCells(), loadCoasts()]);
+const canvas = part("canvas"), painter = new Painter(canvas, cells, coasts);
+const cellKm = cells ? cells.height : Math.max(...DATA.sizeKm) / 200;
+const view = new View(canvas, cellKm, repaint);
+const placeOf = point => DATA.stations[point - DATA.siteCount]?.at ?? cells.centre(point);
+let picked = -1, wantedChoice = 0, isPaintDue = false, latestUpdate = 0;
+
+function repaint() {
+  if (isPaintDue) return;
+  isPaintDue = true;
+  requestAnimationFrame(() => {
+    isPaintDue = false;
+    if (painter.layer) painter.paint(view);
+  });
+}
+
+/** Show the chosen measure and case, and the picked point's values. */
+async function update() {
+  const ticket = ++latestUpdate, measure = part("measure").selectedIndex, { views } = DATA.measures[measure];
+  const choice = views[wantedChoice] ? wantedChoice : views.findIndex(Boolean);
+  part("case").selectedIndex = choice;
+  Array.from(part("case").options).forEach((option, i) => { option.disabled = !views[i]; });
+  part("values").ariaBusy = true;
+  const layer = await layerOf(views[choice]);
+  const values = picked < 0 ? null : await describe(picked, placeOf(picked), cells, measure, choice);
+  if (ticket !== latestUpdate) return;
+  if (layer !== painter.layer) painter.setLayer(layer);
+  showLegend(layer, views[choice].notes);
+  if (values) part("values").replaceChildren(...values);
+  part("values").ariaBusy = false;
+  repaint();
+}
+
+function pick({ point = -1, place, sizeKm, message = "" }) {
+  picked = point;
+  const isCell = point >= 0 && point < DATA.siteCount;
+  painter.mark = { place: place ?? placeOf(point), sizeKm: isCell ? [cells.width, cells.height] : sizeKm };
+  part("message").textContent = message;
+  if (point < 0) part("values").replaceChildren(element("p", {}, positionText(place)));
+  return update();
+}
+
+function pickAt(pixel) {
+  const distances = DATA.stations.map(({ at }) => Math.hypot(...view.toScreen(at).map((px, i) => px - pixel[i])));
+  const nearest = distances.reduce((best, px, i) => px < (distances[best] ?? STATION_REACH_PX) ? i : best, -1);
+  const place = view.toPlace(pixel), point = nearest >= 0 ? DATA.siteCount + nearest : cells?.siteAt(place) ?? -1;
+  pick(point < 0 ? { place, message: WORDS.noCell } : { point });
+}
+
+part("search").onsubmit = async event => {
+  event.preventDefault();
+  if (!part("query").value.trim()) return;
+  part("values").ariaBusy = true;
+  const found = await find(part("query").value, cells);
+  if (found.point === undefined && !found.place) {
+    part("message").textContent = found.message;
+    part("values").ariaBusy = false;
+    return;
+  }
+  const site = found.place && !found.sizeKm ? cells?.siteAt(found.place) ?? -1 : -1;  // that of a town
+  pick(site < 0 ? found : { point: site, message: found.message || WORDS.inCell });
+  view.show(painter.mark.place, Math.max(CELLS_ROUND_A_FIND * cellKm, 1.5 * (found.sizeKm?.[0] ?? 0)));
+};
+
+const options = labels => labels.map(label => new Option(label));
+part("measure").append(...options(DATA.measures.map(({ title }) => title)));
+part("measure").selectedIndex = DATA.first;
+part("case").append(
+  element("optgroup", { label: WORDS.combined }, ...options(DATA.statistics)),
+  element("optgroup", { label: WORDS.each }, ...options(DATA.cases)),
+);
+part("names").append(...options([...DATA.stations, ...DATA.towns].slice(0, MOST_SUGGESTIONS).map(({ name }) => name)));
+part("measure").onchange = update;
+part("case").onchange = () => { wantedChoice = part("case").selectedIndex; update(); };
+part("in").onclick = () => view.zoomBy(2);
+part("out").onclick = () => view.zoomBy(0.5);
+part("whole").onclick = () => view.showWhole();
+canvas.onfocus = canvas.onblur = repaint;
+view.listen(pickAt);
+
+await update();
+part("unavailable").hidden = true;
+document.getElementById("map").hidden = false;
+new ResizeObserver(([{ contentRect: { width, height } }]) => {
+  if (!width) return;  // it is hidden in print
+  view.size = [width, height];
+  [canvas.width, canvas.height] = view.size.map(px => Math.round(px * devicePixelRatio));
+  painter.paint(view);
+}).observe(canvas);
