@@ -50,10 +50,17 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, front_type, _VECTOR)
 
 
+def aligned_room(count: int) -> Floats:
+    """Return `count` float32 values that start on a cache line, and take no memory until they are set."""
+    raw = np.empty(count + LINE, np.float32)
+    return raw[-raw.ctypes.data % (4 * LINE) // 4 :][:count]
+
+
 def aligned_zeros(count: int) -> Floats:
     """Return `count` float32 zeros that start on a cache line, in memory that is already mapped."""
-    raw = np.full(count + LINE, 0, np.float32)
-    return raw[-raw.ctypes.data % (4 * LINE) // 4 :][:count]
+    values = aligned_room(count)
+    values[:] = 0
+    return values
 
 
 def _call(builder: Any, name: str, result: Any, args: list[Any]) -> Any:

@@ -40,6 +40,10 @@ def _describe(plan: dict[str, Any]) -> str:
         parts = " x ".join(map(str, fd["decomposition"]))
         lines += [
             f"  grid    {fd['cells']:,} cells, {fd['spacing_m']:g} m apart, valid to {fd['fmax_hz']:.3g} Hz",
+            *(
+                f"          a coarse block of {block['spacing_m']:g} m from {block['top_m']:.0f} m down"
+                for block in fd["blocks"][1:]
+            ),
             f"  time    {fd['steps']:,} steps of {fd['dt_s']:.4g} s, for {plan['duration_s']:g} s of motion",
             f"  parts   {parts}, of {format_bytes(fd['memory_bytes'])} in all",
         ]

@@ -22,12 +22,13 @@ def zones(grid: Grid) -> list[Zone]:
     side, floor = (at.SIDE, at.FLOOR) if grid.absorber == "pml" else (at.SPONGE, at.SPONGE)
     cells, wide = grid.absorber_cells, LINE * math.ceil(grid.absorber_cells / LINE)
     x_inner, y_inner = range(wide, grid.nx - wide), range(cells, grid.ny - cells)
-    z_all = range(grid.nz)
+    z_all = range(grid.own_levels.start - grid.first_level, grid.nz)
+    z_floor = range(grid.nz - grid.floor_cells, grid.nz)
     return [
         (side, Window(range(wide), range(grid.ny)), z_all),
         (side, Window(x_inner, range(cells)), z_all),
-        (at.INTERIOR, Window(x_inner, y_inner), range(grid.nz - cells)),
-        (floor, Window(x_inner, y_inner), range(grid.nz - cells, grid.nz)),
+        (at.INTERIOR, Window(x_inner, y_inner), range(z_all.start, z_floor.start)),
+        (floor, Window(x_inner, y_inner), z_floor),
         (side, Window(x_inner, range(y_inner.stop, grid.ny)), z_all),
         (side, Window(range(x_inner.stop, grid.nx), range(grid.ny)), z_all),
     ]
@@ -66,7 +67,7 @@ def _profile(grid: Grid, count: int, spacing_m: float, is_vertical: bool) -> Flo
     """Return the columns of `layout` for each index of one axis."""
     cells = grid.absorber_cells
     position = np.arange(count)[:, None] + [0, 0.5]
-    inside = position - (count - cells - 0.5)
+    inside = position - (count - (grid.floor_cells if is_vertical else cells) - 0.5)
     depth = np.maximum(inside if is_vertical else np.maximum(inside, cells - position), 0) / cells
     profile = np.zeros((count, at.PROFILE // LANES))
     if grid.absorber == "cerjan":

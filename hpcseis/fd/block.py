@@ -1,7 +1,8 @@
 """One rank's part of the wavefield."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,15 +10,18 @@ from hpcseis.arrays import Floats
 from hpcseis.earth.ground import Ground
 from hpcseis.fd import absorber
 from hpcseis.fd import layout as at
-from hpcseis.fd.grid import Grid, Window
+from hpcseis.fd.grid import LOBES, RATIO, Grid, Window
 from hpcseis.fd.injection import Injection
-from hpcseis.fd.medium import build_medium
+from hpcseis.fd.medium import build_medium, most_vectors
 from hpcseis.fd.sweep import sweep
 from hpcseis.simd import LANES, LINE, aligned_zeros
 from hpcseis.source.points import PointSources
 
 # A tile of this many cells a plane keeps a sweep of four steps within some 14 MB of cache.
 _TILE_CELLS, _TILE_LEVELS = 6000, (8, 20)
+# A sweep of one step fits a core's own 1 MB or so. Short pieces of rows come slowly from memory, so only
+# thin blocks and very long rows are cut along x.
+_STEP_TILE_CELLS, _THIN_LEVELS, _LONGEST_ROW_CELLS = 3400, 16, 800
 _FIELD_NAMES = ("velocity", "stress_y", "stress_z")
 _PATCH_NAMES = (
     *_FIELD_NAMES,
@@ -56,9 +60,16 @@ def halo_widths(steps_per_sweep: int) -> tuple[int, int]:
     return reach + -reach % LINE, reach
 
 
-def with_halos(grid: Grid, owned: Window, steps_per_sweep: int) -> Window:
-    """Return the columns that a rank must hold to carry its own through a sweep."""
+def swept_columns(grid: Grid, owned: Window, steps_per_sweep: int) -> Window:
+    """Return the columns that a sweep reads to carry a rank's own through."""
     return owned.grown(*halo_widths(steps_per_sweep)) & grid.window
+
+
+def with_halos(grid: Grid, owned: Window, steps_per_sweep: int) -> Window:
+    """Return the columns that a rank holds: those of a sweep, and those that the seam's filter reaches."""
+    if not grid.has_seam:
+        return swept_columns(grid, owned, steps_per_sweep)
+    return owned.grown(LINE, LOBES + 1 if grid.is_buried else RATIO * (LOBES + 2)) & grid.window
 
 
 def _local_zones(grid: Grid, window: Window) -> Iterator[tuple[int, int, Window, range, tuple[int, ...]]]:
@@ -74,9 +85,19 @@ def block_bytes(grid: Grid, window: Window) -> int:
     nx, ny = len(window.x), len(window.y)
     fields = 9 * (nx + LANES) * (ny + 2 * at.GHOST) * (grid.nz + at.GHOST)
     memory = at.STRESSES * grid.attenuation.mechanisms * nx * ny * grid.nz
-    materials = (at.TRIPLE + at.MODULI) // LANES * nx * ny * int(grid.level_varies.sum())
+    materials = (at.TRIPLE + at.MODULI) * most_vectors(grid, window) + nx // LANES * ny * grid.nz
     pml = 2 * sum(int(np.prod(shape)) for *_, shape in _local_zones(grid, window))
     return 4 * (fields + memory + materials + pml)
+
+
+def _choose_tile(extent: at.Extent, steps_per_sweep: int) -> at.Tile:
+    whole_rows = extent.vectors + 2 * steps_per_sweep
+    if steps_per_sweep > 1:
+        return at.Tile(int(np.clip(_TILE_CELLS // (LANES * extent.vectors), *_TILE_LEVELS)), whole_rows)
+    if extent.nz <= _THIN_LEVELS:
+        return at.Tile(extent.nz + 2, _STEP_TILE_CELLS // (LANES * extent.nz))
+    vectors = math.ceil(whole_rows / math.ceil(LANES * extent.vectors / _LONGEST_ROW_CELLS))
+    return at.Tile(_STEP_TILE_CELLS // (LANES * vectors), vectors)
 
 
 class Block:
@@ -101,7 +122,18 @@ class Block:
         zones, velocity_pml, stress_pml = self._add_zones()
         self.fields = at.Fields(fields[0], fields[1], fields[2], memory, velocity_pml, stress_pml)
         self._absorption = at.Absorption(zones, *absorber.profiles(grid, window))
-        self.tile_levels = int(np.clip(_TILE_CELLS // len(window.x), *_TILE_LEVELS))
+        self.tile = _choose_tile(self.extent, steps_per_sweep)
+
+    @property
+    def seam_patches(self) -> list[Patch]:
+        """The fields at the levels that the other block copies."""
+        if not self.grid.has_seam:
+            return []
+        levels = slice(at.GHOST, 2 * at.GHOST) if self.grid.is_buried else slice(-at.GHOST, None)
+        fields = self.patches[: len(_FIELD_NAMES)]
+        return [
+            replace(patch, values=patch.values[:, levels], rows=patch.values[:, levels]) for patch in fields
+        ]
 
     def _add(self, name: str, window: Window, values: Floats, shape: tuple[int, ...]) -> None:
         if values.size:
@@ -127,10 +159,21 @@ class Block:
             self._add(f"stress_pml_{number}", part, stress_pml[start:end], shape)
         return np.array(table, np.int64), velocity_pml, stress_pml
 
-    def advance(self, time_s: Floats) -> None:
-        """Make a step to each of these times of the velocities, at most `steps_per_sweep` of them."""
-        forcing = self._injection.forcing(time_s)
-        sweep(self.fields, self.medium, self._absorption, forcing, self.extent, self.tile_levels)
+    def advance(self, time_s: Floats, reached: Window | None = None) -> None:
+        """Make a step to each of these times of the velocities, at most `steps_per_sweep` of them.
+
+        Stresses end half a step after the velocities, or in a buried block half a step before them.
+        Only the columns in `reached`, whose x range is of whole vectors, are updated.
+        """
+        if not (columns := self.window if reached is None else self.window & reached):
+            return
+        x, y = columns.within(self.window)
+        awake = at.Awake(y.start, y.stop, x.start // LANES, x.stop // LANES)
+        stress_first = int(self.grid.is_buried)
+        forcing = self._injection.forcing(time_s - stress_first * self.grid.dt_s)
+        sweep(
+            self.fields, self.medium, self._absorption, forcing, self.extent, awake, self.tile, stress_first
+        )
 
     def largest_velocity(self) -> float:
         """Return the largest velocity component in the owned cells; NaN if there is one."""
@@ -142,5 +185,5 @@ class Block:
         size = np.nan_to_num(np.abs(self.patches[0].view(self.owned)), nan=np.inf, posinf=np.inf)
         j, k, vector, _, lane = np.nonzero(size == size.max())
         x, y = self.owned.x.start + np.mean(vector * LANES + lane), self.owned.y.start + j.mean()
-        depth_m = self.grid.levels.node_m[round(k.mean())]
+        depth_m = self.grid.levels.node_m[self.grid.first_level + round(k.mean())]
         return float(self.grid.position_m(0, x)), float(self.grid.position_m(1, y)), float(depth_m)

@@ -5,12 +5,13 @@ import numpy as np
 from hpcseis.arrays import Floats
 from hpcseis.fd import absorber
 from hpcseis.fd import layout as at
-from hpcseis.fd.grid import Grid, Window
+from hpcseis.fd.grid import RATIO, Grid, Window
 
 STEPS_PER_SWEEP = (4, 2, 1)
 SIDE_COST = 1.7
 """The time of a cell in a side strip of PML, against an interior one."""
 _UPDATE_S, _MECHANISM_S, _VARYING_S = 6.3e-9, 1.4e-9, 2.0e-9
+_SEAM_S = 8e-9
 
 
 def sweep_cost(steps: int, row_cells: float) -> float:
@@ -27,20 +28,28 @@ def column_costs(grid: Grid) -> tuple[Floats, Floats]:
     return x, y
 
 
-def update_seconds(grid: Grid) -> float:
-    """Return the time of one interior cell update on a core of the reference machine."""
-    return (
-        _UPDATE_S + _MECHANISM_S * grid.attenuation.mechanisms + _VARYING_S * float(grid.level_varies.mean())
-    )
+def column_seconds(grid: Grid) -> float:
+    """Return the time of a step of all that lies under an inner surface node, on a reference core."""
+    update_s = _UPDATE_S + _MECHANISM_S * grid.attenuation.mechanisms
+    seconds = len(grid.own_levels) * update_s + _VARYING_S * float(grid.level_varies[grid.own_levels].sum())
+    return seconds if grid.coarse is None else seconds + _SEAM_S + column_seconds(grid.coarse) / RATIO**2
 
 
 def buffer_bytes(grid: Grid, owned: Window, held: Window) -> int:
-    """Return about how much the halo messages take. Whole rows travel without a copy."""
-    halo_cells = (len(held.x) * len(held.y) - len(owned.x) * len(owned.y)) * grid.nz
-    return 0 if owned.x == held.x else 2 * halo_cells * state_bytes(grid) // grid.cells
+    """Return about how much a block's halo messages take. Whole rows travel without a copy."""
+    halo_columns = len(held.x) * len(held.y) - len(owned.x) * len(owned.y)
+    seam_bytes = 2 * halo_columns * 9 * 4 * at.GHOST * grid.has_seam
+    is_whole_rows = owned.x == held.x
+    return seam_bytes + (
+        0 if is_whole_rows else 2 * halo_columns * _block_state_bytes(grid) // (grid.nx * grid.ny)
+    )
+
+
+def _block_state_bytes(grid: Grid) -> int:
+    pml = sum(2 * at.ZONE_STATES[kind] * len(w.x) * len(w.y) * len(z) for kind, w, z in absorber.zones(grid))
+    return 4 * (pml + grid.nx * grid.ny * grid.nz * (9 + at.STRESSES * grid.attenuation.mechanisms))
 
 
 def state_bytes(grid: Grid) -> int:
     """Return the size of a checkpoint."""
-    pml = sum(2 * at.ZONE_STATES[kind] * len(w.x) * len(w.y) * len(z) for kind, w, z in absorber.zones(grid))
-    return 4 * (pml + grid.cells * (9 + at.STRESSES * grid.attenuation.mechanisms))
+    return sum(map(_block_state_bytes, grid.blocks))

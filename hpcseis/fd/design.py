@@ -1,7 +1,7 @@
 """Choosing the grid, the step and the samples from the ground and the highest frequency."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,9 +9,10 @@ from hpcseis.arrays import Bools, Floats
 from hpcseis.earth.ground import Ground
 from hpcseis.fd.absorber import default_cells, guiding_strength
 from hpcseis.fd.attenuation import Attenuation
-from hpcseis.fd.grid import SPARE_SAMPLES, AbsorberKind, Clock, Grid
+from hpcseis.fd.grid import RATIO, SPARE_SAMPLES, AbsorberKind, Clock, Grid
+from hpcseis.fd.layout import SURFACE_TAPS
 from hpcseis.fd.levels import Levels, graded_levels
-from hpcseis.fd.pulses import pulse_span_s
+from hpcseis.fd.pulses import first_times_s
 from hpcseis.geo.box import Box
 from hpcseis.simd import LINE
 from hpcseis.source.points import PointSources
@@ -22,6 +23,10 @@ STEP_SAFETY = 0.97
 SAMPLES_PER_PERIOD = 8
 FINEST_DZ = 0.5
 """Of the horizontal spacing, at the surface."""
+_WORTHWHILE_DZ = 0.75  # over a coarse block, less of a gain at the surface is not worth a level
+_COARSE_PML_SHARE = 0.8  # of the uniform grid's cells, which still makes the strips 2.4 times as wide
+SEAM_CLEARANCE = 0.5
+"""Coarse cells between the seam and ground too slow for them, in which short surface waves die away."""
 
 
 @dataclass(frozen=True)
@@ -56,9 +61,17 @@ def _fastest_vp_m_s(ground: Ground, attenuation: Attenuation, occurs: Bools) -> 
 
 
 def _choose_levels(
-    ground: Ground, depth_m: float, choices: GridChoices, attenuation: Attenuation, extra: int
+    ground: Ground,
+    depth_m: float,
+    choices: GridChoices,
+    attenuation: Attenuation,
+    extra: int,
+    step_s: float | None = None,
 ) -> Levels:
-    """Give each depth as many points a wavelength as x and y have, and the surface more if that is cheap."""
+    """Give each depth as many points a wavelength as x and y have, and the surface more if that is cheap.
+
+    The surface gets the finest spacing that allows `step_s`: by default, the step of a cubic grid.
+    """
     h = choices.spacing_m
     edges_m = np.linspace(0, depth_m, min(int(16 * depth_m / min(h, choices.dz_m or h)) + 2, 20_000))
     if choices.dz_m is not None:
@@ -67,9 +80,9 @@ def _choose_levels(
     vs_m_s = np.where(occurs, ground.materials.vs_m_s, np.inf).min(axis=1)
     vp_m_s = _fastest_vp_m_s(ground, attenuation, occurs)
     largest_m = h * vs_m_s / vs_m_s.min()
-    # The finest spacing at the surface that leaves the step no shorter than that of a cubic grid.
-    near_surface_vp_m_s = vp_m_s[edges_m <= 2 * h].max()
-    largest_m[0] = h * max(FINEST_DZ, (3 * (vp_m_s.max() / near_surface_vp_m_s) ** 2 - 2) ** -0.5)
+    cubic_vp_m_s = vp_m_s.max() if step_s is None else 6 / 7 * h / (math.sqrt(3) * step_s)
+    share = max(3 * (cubic_vp_m_s / vp_m_s[edges_m <= 2 * h].max()) ** 2 - 2, 1) ** -0.5
+    largest_m[0] = h * max(FINEST_DZ, share) if step_s is None or share < _WORTHWHILE_DZ else h
     return graded_levels(edges_m, largest_m, choices.dz_growth, extra)
 
 
@@ -82,13 +95,18 @@ def _varying_levels(ground: Ground, depth_m: float, levels: Levels) -> Bools:
     return (uneven & (shallowest_m < lower_m) & (deepest_m > upper_m)).sum(axis=1) > 0
 
 
-def stable_step_s(
-    ground: Ground, depth_m: float, spacing_m: float, levels: Levels, attenuation: Attenuation
+def _stable_step_s(
+    ground: Ground, depth_m: float, spacing_m: float | Floats, levels: Levels, attenuation: Attenuation
 ) -> float:
-    """Return the longest stable step: the least over levels of 6 / (7 Vp sqrt(2 / h² + 1 / dz²))."""
     occurs = _layers_between(ground, depth_m, levels.node_edges_m[:-1], levels.half_edges_m[1:])
     wavenumber = 7 / 6 * np.sqrt(2 / spacing_m**2 + 1 / np.minimum(*levels.dz_m) ** 2)
     return float(1 / np.max(_fastest_vp_m_s(ground, attenuation, occurs) * wavenumber))
+
+
+def stable_step_s(grid: Grid, ground: Ground) -> float:
+    """Return the longest stable step: the least over levels of 6 / (7 Vp sqrt(2 / h² + 1 / dz²))."""
+    spacing_m = np.concatenate([np.full(len(block.own_levels), block.spacing_m) for block in grid.blocks])
+    return _stable_step_s(ground, grid.depth_m, spacing_m, grid.levels, grid.attenuation)
 
 
 def _axis(limits_m: tuple[float, float], spacing_m: float, border: int, multiple: int) -> tuple[float, int]:
@@ -98,8 +116,18 @@ def _axis(limits_m: tuple[float, float], spacing_m: float, border: int, multiple
     return limits_m[0] - (border + (count - needed) // 2) * spacing_m, count
 
 
+def _columns(box: Box, spacing_m: float, absorber_cells: int) -> tuple[tuple[float, float], int, int]:
+    """Return the first node, nx and ny of a block that has its absorber around a region."""
+    border = absorber_cells + MARGIN_CELLS
+    (south_m, nx), (west_m, ny) = (
+        _axis(box.north_m, spacing_m, border, LINE),
+        _axis(box.east_m, spacing_m, border, 1),
+    )
+    return (south_m, west_m), max(nx, 2 * (absorber_cells + -absorber_cells % LINE)), ny
+
+
 def design_grid(box: Box, depth_m: float, ground: Ground, choices: GridChoices) -> Grid:
-    """Return the grid for a region. The caller checks a chosen `dt_s` against `stable_step_s`."""
+    """Return the uniform grid for a region. The caller checks a chosen `dt_s` against `stable_step_s`."""
     used = layers_in_use(ground, depth_m)
     is_lossy = np.isfinite([ground.materials.qp[used], ground.materials.qs[used]]).any()
     attenuation = Attenuation(
@@ -109,16 +137,13 @@ def design_grid(box: Box, depth_m: float, ground: Ground, choices: GridChoices) 
     absorber_cells = choices.absorber_cells or default_cells(choices.absorber, points_per_wavelength)
     border = absorber_cells + MARGIN_CELLS
     levels = _choose_levels(ground, depth_m, choices, attenuation, border)
-    (south_m, nx), (west_m, ny) = (
-        _axis(box.north_m, choices.spacing_m, border, LINE),
-        _axis(box.east_m, choices.spacing_m, border, 1),
-    )
+    origin_m, nx, ny = _columns(box, choices.spacing_m, absorber_cells)
     return Grid(
         box=box,
         depth_m=depth_m,
-        origin_m=(south_m, west_m),
+        origin_m=origin_m,
         spacing_m=choices.spacing_m,
-        nx=max(nx, 2 * (absorber_cells + -absorber_cells % LINE)),
+        nx=nx,
         ny=ny,
         levels=levels,
         level_varies=_varying_levels(ground, depth_m, levels),
@@ -129,8 +154,62 @@ def design_grid(box: Box, depth_m: float, ground: Ground, choices: GridChoices) 
         attenuation=attenuation,
         fmax_hz=choices.fmax_hz,
         dt_s=choices.dt_s
-        or STEP_SAFETY * stable_step_s(ground, depth_m, choices.spacing_m, levels, attenuation),
+        or STEP_SAFETY * _stable_step_s(ground, depth_m, choices.spacing_m, levels, attenuation),
+        own_levels=range(len(levels)),
     )
+
+
+def _split(uniform: Grid, ground: Ground, choices: GridChoices, levels: Levels, cells: int) -> Grid | None:
+    """Return two blocks over some levels, with the seam as high as the ground allows, if it allows one."""
+    spacing_m, depth_m, vs_m_s = RATIO * uniform.spacing_m, uniform.depth_m, ground.materials.vs_m_s
+    too_slow = vs_m_s < RATIO * vs_m_s[layers_in_use(ground, depth_m)].min() * (1 - 1e-9)
+    upper_m = levels.node_edges_m[:-1] - SEAM_CLEARANCE * spacing_m
+    is_slow_below = (_layers_between(ground, depth_m, upper_m, np.full(len(levels), np.inf)) & too_slow).any(
+        1
+    )
+    seam = max(int(is_slow_below.sum()), SURFACE_TAPS)
+    if seam > len(levels) - cells - MARGIN_CELLS:
+        return None
+    # Six-point weights reach three nodes past the one before a point, so a part of a cell needs no more.
+    whole_cells = (
+        (low, high - (high - low) % spacing_m) for low, high in (uniform.box.north_m, uniform.box.east_m)
+    )
+    origin_m, nx, ny = _columns(Box(*whole_cells), spacing_m, cells)
+    both = replace(
+        uniform, origin_m=origin_m, levels=levels, level_varies=_varying_levels(ground, depth_m, levels)
+    )
+    coarse = replace(
+        both, spacing_m=spacing_m, nx=nx, ny=ny, absorber_cells=cells, own_levels=range(seam, len(levels))
+    )
+    fine = replace(
+        both,
+        nx=RATIO * nx,
+        ny=RATIO * ny,
+        absorber_cells=RATIO * cells,
+        own_levels=range(seam),
+        coarse=coarse,
+    )
+    dt_s = choices.dt_s or STEP_SAFETY * stable_step_s(fine, ground)
+    return replace(fine, dt_s=dt_s, coarse=replace(coarse, dt_s=dt_s))
+
+
+def with_coarse_block(uniform: Grid, ground: Ground, choices: GridChoices) -> Grid | None:
+    """Return the grid with a coarse block wherever the ground is three times as fast as its slowest layer.
+
+    The coarse block then has at least as many points a wavelength as the fine one. None means that the
+    region holds no such ground. Deep rock no longer limits the step, so the levels are chosen anew: first
+    with no finer spacing at the surface, then with what the resulting step allows.
+    """
+    cells = uniform.absorber_cells
+    if choices.absorber == "pml" and choices.absorber_cells is None:
+        cells = round(_COARSE_PML_SHARE * cells)
+    step_s, extra = math.inf, cells + MARGIN_CELLS
+    for _ in range(2):
+        levels = _choose_levels(ground, uniform.depth_m, choices, uniform.attenuation, extra, step_s)
+        if (grid := _split(uniform, ground, choices, levels, cells)) is None:
+            return None
+        step_s = stable_step_s(grid, ground)
+    return grid
 
 
 def design_clock(grid: Grid, sources: PointSources, duration_s: float) -> Clock:
@@ -138,6 +217,5 @@ def design_clock(grid: Grid, sources: PointSources, duration_s: float) -> Clock:
     steps = max(1, int(1 / (SAMPLES_PER_PERIOD * grid.fmax_hz * grid.dt_s)))
     steps -= steps % (4 if steps >= 4 else 2 if steps >= 2 else 1)
     sample_s = steps * grid.dt_s
-    first_s = np.array([pulse_span_s(rate, grid.fmax_hz)[0] for rate in sources.rates])
-    before = math.ceil(max(0, -np.min(sources.onset_s + first_s[sources.rate])) / sample_s)
+    before = math.ceil(max(0, -first_times_s(sources, grid.fmax_hz).min()) / sample_s)
     return Clock(grid.dt_s, steps, before, before + math.ceil(duration_s / sample_s) + 1 + SPARE_SAMPLES)

@@ -7,10 +7,15 @@ import numpy as np
 
 from hpcseis.arrays import Bools, Floats
 from hpcseis.fd.attenuation import Attenuation
+from hpcseis.fd.layout import GHOST
 from hpcseis.fd.levels import Levels
 from hpcseis.geo.box import Box
 
 AbsorberKind = Literal["pml", "cerjan"]
+RATIO = 3
+"""The coarse block's spacing over the fine one's. Coarse node I is fine node 3 I."""
+LOBES = 4
+"""Coarse cells that the filter between the blocks takes on each side."""
 SPARE_SAMPLES = 4
 """Recorded past the duration, so that resampling is right up to the end."""
 
@@ -47,10 +52,18 @@ class Window:
         x, y = self.axes
         return Window(range(x.start - x_cells, x.stop + x_cells), range(y.start - y_cells, y.stop + y_cells))
 
+    def coarsened(self) -> "Window":
+        """Return the coarse block's columns under these, whose ends are multiples of `RATIO`."""
+        return Window(*(range(axis.start // RATIO, axis.stop // RATIO) for axis in self.axes))
+
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """All that fixes the discrete problem, absorbers included. Node (0, 0) is at `origin_m`."""
+    """All that fixes the discrete problem, absorbers included. Node (0, 0) is at `origin_m`.
+
+    It describes the block at the surface, and through `coarse` the one below, if there is one. The two
+    share one column of levels, of which each updates its `own_levels`.
+    """
 
     box: Box  # the ground is extruded outwards from its sides
     depth_m: float  # and downwards from here
@@ -63,18 +76,45 @@ class Grid:
     fastest_vp_m_s: float
     guiding: float  # see `absorber.guiding_strength`
     absorber: AbsorberKind
-    absorber_cells: int
+    absorber_cells: int  # at each side, in this block's cells
     attenuation: Attenuation
     fmax_hz: float
     dt_s: float
+    own_levels: range
+    coarse: "Grid | None" = None
+
+    @property
+    def blocks(self) -> tuple["Grid", ...]:
+        """This block and the one below it."""
+        return (self,) if self.coarse is None else (self, self.coarse)
+
+    @property
+    def is_buried(self) -> bool:
+        return self.own_levels.start > 0
+
+    @property
+    def has_seam(self) -> bool:
+        return self.is_buried or self.coarse is not None
+
+    @property
+    def first_level(self) -> int:
+        """The level at the top of the block's arrays. A buried block's start with a copy of those above."""
+        return max(self.own_levels.start - GHOST, 0)
 
     @property
     def nz(self) -> int:
-        return len(self.levels)
+        """The levels in the block's arrays."""
+        return self.own_levels.stop - self.first_level
+
+    @property
+    def floor_cells(self) -> int:
+        """The absorber's levels in this block."""
+        return self.absorber_cells if self.coarse is None else 0
 
     @property
     def cells(self) -> int:
-        return self.nx * self.ny * self.nz
+        """The cells that a step updates, in this block and below."""
+        return sum(block.nx * block.ny * len(block.own_levels) for block in self.blocks)
 
     @property
     def window(self) -> Window:

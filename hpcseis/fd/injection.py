@@ -30,11 +30,12 @@ def _stress_weights(
     on_nodes = on_nodes / grid.levels.node_thickness_m[level]
     on_halves = on_halves / grid.levels.half_thickness_m[level]
     per_m = np.stack([on_nodes] * 4 + [on_halves] * 2, axis=-1)
+    per_m[~np.isin(level, grid.own_levels)] = 0  # the other block takes those
     stress_pa = -per_m * tensor_nm[:, None, :] / grid.spacing_m**2
     for point in np.flatnonzero((first == 0) & (stress_pa[:, 0, 2] != 0)):
         stress_pa[point, 0, :2] -= _surface_ratio(grid, ground, *columns[point]) * stress_pa[point, 0, 2]
         stress_pa[point, 0, 2] = 0
-    return first, stress_pa.astype(np.float32)
+    return first - grid.first_level, stress_pa.astype(np.float32)
 
 
 class Injection:
@@ -73,4 +74,5 @@ class Injection:
     def forcing(self, time_s: Floats) -> at.Forcing:
         """Return what the kernels inject in the steps whose middles are at these times."""
         rate_per_s = self._pulses.at(self._rate, time_s[:, None] - self._onset_s)
-        return at.Forcing(*self._tables, (rate_per_s * self._dt_s).astype(np.float32))
+        forcing = at.Forcing(*self._tables, (rate_per_s * self._dt_s).astype(np.float32))
+        return forcing if forcing.released.any() else forcing._replace(entries=forcing.entries[:0])

@@ -10,26 +10,22 @@ import numpy as np
 
 from hpcseis.arrays import Floats
 from hpcseis.fd import layout as at
+from hpcseis.fd.addresses import (
+    Coming,
+    cell_index,
+    fetch_for_stress,
+    fetch_for_velocity,
+    fetch_vectors,
+    field_index,
+)
 from hpcseis.fd.derivatives import backward, forward, from_surface, x_backward, x_forward
 from hpcseis.fd.layout import Absorption, Extent, Fields, Medium
 from hpcseis.jit import inlined
-from hpcseis.simd import LANES, LINE, Vector, fma, load, minimum, prefetch, splat, store
+from hpcseis.simd import LANES, Vector, address_of, fma, load, minimum, splat, store
 
 ONE, TWO = np.float32(1), np.float32(2)
-Span = tuple[int, int, int, int, int, int, int]
-"""y, z, first and end vector, the first one's PML state, and an address to prefetch with its stride."""
-
-
-@inlined
-def field_index(extent: Extent, j: int, k: int, vector: int) -> int:
-    """Return where a vector of cells starts in each of the three field arrays."""
-    return (((j + at.GHOST) * (extent.nz + at.GHOST) + k) * (extent.vectors + 1) + vector) * at.TRIPLE
-
-
-@inlined
-def _prefetch_vectors(address: int, count: int) -> None:
-    for offset in range(0, 4 * count * LANES, 4 * LINE):
-        prefetch(address + offset)
+Span = tuple[int, int, int, int, int, int, Coming]
+"""y, z, first and end vector, the first one's PML state, the way on to the next, and the rows to fetch."""
 
 
 @inlined
@@ -84,13 +80,12 @@ def update_velocity(
     fields: Fields, medium: Medium, absorption: Absorption, extent: Extent, span: Span, zone: int
 ) -> None:
     """Add dt / density times the divergence of stress to the velocities."""
-    j, k, first, end, s, ahead, stride = span
+    j, k, first, end, s, ahead, coming = span
     v, sy, sz, pml = fields.velocity, fields.stress_y, fields.stress_z, fields.velocity_pml
     dz = (extent.vectors + 1) * at.TRIPLE
     dy = dz * (extent.nz + at.GHOST)
     p = field_index(extent, j, k, first)
-    varies = medium.level_varies[k]
-    m = (medium.level_start[k] + varies * (j * medium.row_vectors + first)) * at.TRIPLE
+    cell = cell_index(extent, j, k, 0)
     to_half, to_node = medium.z_scale[at.TO_HALF, k], medium.z_scale[at.TO_NODE, k]
     row = _row_profiles(absorption, j, k, at.AT_NODE, at.AT_HALF)
     z_shear, z_normal = _damping(splat(row[2]), row[4]), _damping(splat(row[3]), row[4])
@@ -112,7 +107,7 @@ def update_velocity(
             yy_y = _stretch(yy_y, pml, s + 7 * LANES, y_half)
             yz_y = _stretch(yz_y, pml, s + 8 * LANES, y_node)
         fx, fy, fz = xx_x + xy_y, xy_x + yy_y, xz_x + yz_y
-        if zone != at.FLOOR and k < at.SURFACE_LEVELS:
+        if zone != at.FLOOR and k < medium.surface_levels:
             top = p - k * dz
             xz_z = from_surface(sz, top + at.XZ, dz, medium.z_surface, at.TO_NODE, k)
             yz_z = from_surface(sy, top + at.YZ, dz, medium.z_surface, at.TO_NODE, k)
@@ -124,14 +119,14 @@ def update_velocity(
             xz_z = _stretch(xz_z, pml, s, z_shear)
             yz_z = _stretch(yz_z, pml, s + LANES, z_shear)
             zz_z = _stretch(zz_z, pml, s + 2 * LANES, z_normal)
+            fetch_vectors(address_of(pml, s + ahead), 9 if zone == at.SIDE else 3)
             s += (9 if zone == at.SIDE else 3) * LANES
+        m = medium.material[cell + vector] * at.TRIPLE
         store(v, p + at.VX, fma(load(medium.buoyancy, m + at.VX), fx + xz_z, load(v, p + at.VX)))
         store(v, p + at.VY, fma(load(medium.buoyancy, m + at.VY), fy + yz_z, load(v, p + at.VY)))
         store(v, p + at.VZ, fma(load(medium.buoyancy, m + at.VZ), fz + zz_z, load(v, p + at.VZ)))
         p += at.TRIPLE
-        m += varies * at.TRIPLE
-        _prefetch_vectors(ahead, 9 if zone == at.SIDE else 3)
-        ahead += stride
+        fetch_for_velocity(fields, medium, coming, vector)
 
 
 @inlined
@@ -148,15 +143,14 @@ def update_stress(
     fields: Fields, medium: Medium, absorption: Absorption, extent: Extent, span: Span, zone: int
 ) -> None:
     """Add dt times the stress rate of a transversely isotropic generalised Zener body to the stresses."""
-    j, k, first, end, s, ahead, stride = span
+    j, k, first, end, s, ahead, coming = span
     v, sy, sz, pml = fields.velocity, fields.stress_y, fields.stress_z, fields.stress_pml
     c, memory, relaxation = medium.moduli, fields.memory, medium.relaxation
     dz = (extent.vectors + 1) * at.TRIPLE
     dy = dz * (extent.nz + at.GHOST)
     p = field_index(extent, j, k, first)
-    r = ((j * extent.nz + k) * extent.vectors + first) * len(relaxation) * at.STRESSES * LANES
-    varies = medium.level_varies[k]
-    m = (medium.level_start[k] + varies * (j * medium.row_vectors + first)) * at.MODULI
+    cell = cell_index(extent, j, k, 0)
+    r = (cell + first) * len(relaxation) * at.STRESSES * LANES
     to_half, to_node = medium.z_scale[at.TO_HALF, k], medium.z_scale[at.TO_NODE, k]
     row = _row_profiles(absorption, j, k, at.AT_HALF, at.AT_NODE)
     z_shear, z_normal = _damping(splat(row[2]), row[4]), _damping(splat(row[3]), row[4])
@@ -173,7 +167,7 @@ def update_stress(
             vx_y = _stretch(vx_y, pml, s + 6 * LANES, y_half)
             vy_y = _stretch(vy_y, pml, s + 7 * LANES, y_node)
             vz_y = _stretch(vz_y, pml, s + 8 * LANES, y_half)
-        if zone != at.FLOOR and k < at.SURFACE_LEVELS:
+        if zone != at.FLOOR and k < medium.surface_levels:
             top = p - k * dz
             vx_z = from_surface(v, top + at.VX, dz, medium.z_surface, at.TO_HALF, k)
             vy_z = from_surface(v, top + at.VY, dz, medium.z_surface, at.TO_HALF, k)
@@ -187,8 +181,10 @@ def update_stress(
             vx_z = _stretch(vx_z, pml, s, z_shear)
             vy_z = _stretch(vy_z, pml, s + LANES, z_shear)
             vz_z = _stretch(vz_z, pml, s + 2 * LANES, z_normal)
+            fetch_vectors(address_of(pml, s + ahead), 9 if zone == at.SIDE else 3)
             s += (9 if zone == at.SIDE else 3) * LANES
 
+        m = medium.material[cell + vector] * at.MODULI
         c11, c12, c13, c33 = (
             load(c, m + at.C11),
             load(c, m + at.C12),
@@ -225,9 +221,7 @@ def update_stress(
         store(sy, p + at.YY, yy)
         store(sy, p + at.YZ, yz)
         p += at.TRIPLE
-        m += varies * at.MODULI
-        _prefetch_vectors(ahead, 9 if zone == at.SIDE else 6)
-        ahead += stride
+        fetch_for_stress(fields, medium, coming, vector)
 
 
 @inlined

@@ -19,10 +19,15 @@ XX, XZ, ZZ = 0, LANES, 2 * LANES  # differenced along z, or along x alone
 TRIPLE = 3 * LANES
 
 GHOST = 2
-"""Rows of zeros on both sides in y and below in z. Along x, one vector of zeros ends each row."""
+"""Rows of zeros on both sides in y and below in z. Along x, one vector of zeros ends each row.
+
+Where two blocks meet, this many levels of each hold the other's fields instead: see `hpcseis.fd.seam`.
+"""
 
 C11, C12, C13, C33, MU_XY, MU_XZ, MU_YZ, LOSS_P, LOSS_S, LOSS_S_BELOW = range(0, 10 * LANES, LANES)
 MODULI = 10 * LANES
+SHARED_MATERIALS = 256
+"""The first vectors of material are those of uniform ground, which many cells share and the cache keeps."""
 
 SURFACE_LEVELS, SURFACE_TAPS = 4, 6
 """The top levels have their own z weights, which reach this many levels down from the surface."""
@@ -56,12 +61,11 @@ class Medium(NamedTuple):
 
     buoyancy: Floats
     moduli: Floats
-    level_start: Ints  # [level] first vector of a level's material
-    level_varies: Ints  # [level] 1, or 0 where one vector serves the whole level
-    row_vectors: int  # vectors of material for each y
+    material: Ints  # [y, z, vector], flat: which vector of material; those of uniform ground are shared
     relaxation: Floats  # [mechanism, (keep, gain, gain per unit loss)]
     z_scale: Floats  # [TO_HALF or TO_NODE, level]
     z_surface: Floats  # [TO_HALF or TO_NODE, SURFACE_LEVELS, SURFACE_TAPS]
+    surface_levels: int  # SURFACE_LEVELS, or 0 in a block that lies under another
 
 
 class Absorption(NamedTuple):
@@ -93,3 +97,19 @@ class Extent(NamedTuple):
     nz: int
     owned_from: int
     owned_to: int
+
+
+class Awake(NamedTuple):
+    """The rows and vectors of a block that a sweep updates."""
+
+    first_row: int
+    end_row: int
+    first_vector: int
+    end_vector: int
+
+
+class Tile(NamedTuple):
+    """The part of each plane of constant y that a sweep carries along y at a time."""
+
+    levels: int
+    vectors: int

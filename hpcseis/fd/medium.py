@@ -8,13 +8,13 @@ from hpcseis.fd import layout as at
 from hpcseis.fd.grid import Grid, Window
 from hpcseis.fd.levels import unit_derivatives
 from hpcseis.fd.materials import sample_cells
-from hpcseis.simd import LANES, aligned_zeros
+from hpcseis.simd import LANES, aligned_room
 
 _CELLS_AT_ONCE = 2**16
 
 
-def _coefficients(grid: Grid, ground: Ground, window: Window, levels: Ints) -> tuple[Floats, Floats]:
-    """Return buoyancies and moduli as [y, level and vector, variable, lane]."""
+def _coefficients(grid: Grid, ground: Ground, window: Window, levels: Ints) -> Floats:
+    """Return the buoyancies, then the moduli, as [y and level and vector, variable, lane]."""
     cells = sample_cells(grid, ground, window, levels)
     # On the surface zz is zero, so its strain is eliminated. C33 then only weighs the loss in compression.
     surface = (levels == 0)[:, None]
@@ -23,48 +23,82 @@ def _coefficients(grid: Grid, ground: Ground, window: Window, levels: Ints) -> t
     scale = 9 / 8 * grid.dt_s / grid.spacing_m
     moduli = [scale * c for c in (cells.c11 - freed, cells.c12 - freed, c13, c33, *cells.rigidity)]
     moduli += [cells.loss_p, cells.loss_s, cells.loss_s_below]
-
-    def interleave(rows: list[Floats]) -> Floats:
-        return np.stack([row.reshape(len(window.y), -1, LANES) for row in rows], axis=2, dtype=np.float32)
-
-    return interleave([scale / density for density in cells.density]), interleave(moduli)
+    rows = [scale / density for density in cells.density] + moduli
+    return np.stack([row.reshape(-1, LANES) for row in rows], axis=1, dtype=np.float32)
 
 
 def _z_derivatives(grid: Grid) -> tuple[Floats, Floats]:
     scale = grid.spacing_m / np.array(grid.levels.dz_m)
     top = np.array(unit_derivatives(2 * at.SURFACE_TAPS))[:, : at.SURFACE_LEVELS, : at.SURFACE_TAPS]
     top *= 8 / 9 * scale[:, : at.SURFACE_LEVELS, None]
-    return scale.astype(np.float32), top.astype(np.float32)
+    return np.ascontiguousarray(scale[:, grid.first_level :], np.float32), top.astype(np.float32)
+
+
+def _split_levels(grid: Grid) -> tuple[Ints, Ints]:
+    """Return a block's levels that are the same all over, and the others."""
+    levels = np.array(grid.own_levels)
+    return levels[~grid.level_varies[levels]], levels[grid.level_varies[levels]]
+
+
+def most_vectors(grid: Grid, window: Window) -> int:
+    """Return how many vectors of material a block takes if no two in a varying level are alike."""
+    flat, varying = _split_levels(grid)
+    return at.SHARED_MATERIALS + len(flat) + len(window.x) // LANES * len(window.y) * len(varying)
+
+
+class _Store:
+    """Vectors of material, with those of uniform ground kept once. Room that stays unused is never mapped."""
+
+    def __init__(self, room: int) -> None:
+        self.buoyancy, self.moduli = (aligned_room(room * size) for size in (at.TRIPLE, at.MODULI))
+        self._shared: dict[bytes, int] = {}
+        self._count = at.SHARED_MATERIALS
+
+    def add(self, vectors: Floats) -> Ints:
+        """Keep vectors [vector, variable, lane], and return the index of each."""
+        index = np.full(len(vectors), -1)
+        uniform = np.flatnonzero((vectors == vectors[..., :1]).all(axis=(1, 2)))
+        if uniform.size:
+            values = vectors[uniform, :, 0]
+            starts = np.flatnonzero(np.append(True, (values[1:] != values[:-1]).any(axis=1)))
+            shared = [self._share(vectors[n]) for n in uniform[starts]]
+            index[uniform] = np.repeat(shared, np.diff(starts, append=len(uniform)))
+        own = np.flatnonzero(index < 0)
+        index[own] = self._count + np.arange(len(own))
+        self._write(self._count, vectors[own])
+        self._count += len(own)
+        return index
+
+    def _share(self, vector: Floats) -> int:
+        key = vector[:, 0].tobytes()
+        if key not in self._shared and len(self._shared) < at.SHARED_MATERIALS:
+            self._write(len(self._shared), vector[None])
+            self._shared[key] = len(self._shared)
+        return self._shared.get(key, -1)
+
+    def _write(self, first: int, vectors: Floats) -> None:
+        for target, values in ((self.buoyancy, vectors[:, :3]), (self.moduli, vectors[:, 3:])):
+            target.reshape(-1, *values.shape[1:])[first : first + len(values)] = values
 
 
 def build_medium(grid: Grid, ground: Ground, window: Window) -> at.Medium:
-    """Sample the ground a few rows at a time. A level that is the same all over takes one vector."""
-    flat, varying = np.flatnonzero(~grid.level_varies), np.flatnonzero(grid.level_varies)
-    vectors = len(window.x) // LANES
-    row_vectors = len(varying) * vectors
-    level_start = np.empty(grid.nz, np.int64)
-    level_start[flat] = np.arange(len(flat))
-    level_start[varying] = len(flat) + vectors * np.arange(len(varying))
-    count = len(flat) + len(window.y) * row_vectors
-    buoyancy, moduli = aligned_zeros(count * at.TRIPLE), aligned_zeros(count * at.MODULI)
-
-    def fill(first_vector: int, part: Window, levels: Ints) -> None:
-        for target, values in zip((buoyancy, moduli), _coefficients(grid, ground, part, levels), strict=True):
-            start = first_vector * values.shape[2] * LANES
-            target[start : start + values.size] = values.ravel()
-
+    """Sample the ground a few rows at a time. A level that is the same all over is sampled once."""
+    (flat, varying), store = _split_levels(grid), _Store(most_vectors(grid, window))
+    index = np.zeros((len(window.y), grid.nz, len(window.x) // LANES), np.int32)
     if flat.size:
-        fill(0, Window(range(LANES), range(1)), flat)
+        one_vector = Window(range(LANES), range(1))
+        index[:, flat - grid.first_level] = store.add(_coefficients(grid, ground, one_vector, flat))[:, None]
     if varying.size:
-        rows = max(1, _CELLS_AT_ONCE // (row_vectors * LANES))
+        rows = max(1, _CELLS_AT_ONCE // (len(varying) * len(window.x)))
         for j in range(0, len(window.y), rows):
-            fill(len(flat) + j * row_vectors, Window(window.x, window.y[j : j + rows]), varying)
+            part = Window(window.x, window.y[j : j + rows])
+            added = store.add(_coefficients(grid, ground, part, varying))
+            index[j : j + rows, varying - grid.first_level] = added.reshape(len(part.y), len(varying), -1)
     return at.Medium(
-        buoyancy,
-        moduli,
-        level_start,
-        grid.level_varies.astype(np.int64),
-        row_vectors,
+        store.buoyancy,
+        store.moduli,
+        index.ravel(),
         grid.attenuation.step_coefficients(grid.dt_s),
         *_z_derivatives(grid),
+        0 if grid.is_buried else at.SURFACE_LEVELS,
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcseis.arrays import Floats, Ints
+from hpcseis.source.points import PointSources
 from hpcseis.source.rates import MomentRate
 
 _NEGLIGIBLE = 1e-3
@@ -21,6 +22,13 @@ def pulse_span_s(rate: MomentRate, fmax_hz: float) -> tuple[float, float]:
     """Return the times from the onset between which the injected rate is not zero."""
     ringing_s = _RINGING_PERIODS / fmax_hz if is_too_sharp(rate, fmax_hz) else 0.0
     return rate.span_s[0] - ringing_s, rate.span_s[1] + ringing_s
+
+
+def first_times_s(sources: PointSources, fmax_hz: float) -> Floats:
+    """Return when each point's injected rate begins."""
+    return (
+        sources.onset_s + np.array([pulse_span_s(rate, fmax_hz)[0] for rate in sources.rates])[sources.rate]
+    )
 
 
 def _pulse(rate: MomentRate, fmax_hz: float) -> tuple[float, Floats]:

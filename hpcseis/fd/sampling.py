@@ -1,14 +1,16 @@
 """Reading velocities off the grid: at receivers, and over the whole surface."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hpcseis.arrays import Floats, Ints
 from hpcseis.fd import layout as at
+from hpcseis.fd.addresses import along_row, field_index
 from hpcseis.fd.block import Block
 from hpcseis.fd.grid import Grid, Window
 from hpcseis.fd.interpolation import horizontal_weights, vertical_weights
-from hpcseis.fd.kernels import field_index
-from hpcseis.jit import inlined, kernel
+from hpcseis.jit import kernel
 from hpcseis.simd import LANES
 
 
@@ -16,11 +18,6 @@ def owner_cells(grid: Grid, north_m: Floats, east_m: Floats) -> tuple[Ints, Ints
     """Return the column of each point; the rank that owns it records the point."""
     x, y = grid.index_of(north_m, east_m)
     return np.floor(x).astype(np.int64), np.floor(y).astype(np.int64)
-
-
-@inlined
-def _along_row(i: int) -> int:
-    return i // LANES * at.TRIPLE + i % LANES
 
 
 @kernel
@@ -41,31 +38,45 @@ def _interpolate(velocity: Floats, extent: at.Extent, corner: Ints, weights: Flo
                     along = 0.0
                     for x in range(at.SOURCE_TAPS):
                         along += (
-                            weights[point, 0, x_half, x] * velocity[row + _along_row(corner[point, 0] + x)]
+                            weights[point, 0, x_half, x] * velocity[row + along_row(corner[point, 0] + x)]
                         )
                     total += weight * along
             out[point, component] = -total if z_half else total
 
 
-class Receivers:
-    """Points in a block's own columns."""
+class _Taps:
+    """The weights of some points on the levels that one block updates."""
 
     def __init__(self, block: Block, north_m: Floats, east_m: Floats, depth_m: Floats) -> None:
-        self._block = block
-        x, y = block.grid.index_of(north_m, east_m)
+        self._block, grid = block, block.grid
+        k, on_nodes, on_halves, _ = vertical_weights(grid.levels, depth_m)
+        is_own = np.isin(k[:, None] + np.arange(at.SOURCE_TAPS), grid.own_levels)
+        self.points = points = np.flatnonzero(is_own.any(axis=1))
+        x, y = grid.index_of(north_m[points], east_m[points])
         (i, x_weights), (j, y_weights) = horizontal_weights(x), horizontal_weights(y)
-        k, on_nodes, on_halves, _ = vertical_weights(block.grid.levels, depth_m)
-        self._corner = np.column_stack([i - block.window.x.start, j - block.window.y.start, k])
-        z_weights = np.stack([on_nodes, on_halves], axis=1)
+        self._corner = np.column_stack([i, j, k[points]])
+        self._corner -= [block.window.x.start, block.window.y.start, grid.first_level]
+        z_weights = np.stack([on_nodes * is_own, on_halves * is_own], axis=1)[points]
         self._weights = np.stack([x_weights, y_weights, z_weights], axis=1, dtype=np.float32)
 
-    def __len__(self) -> int:
-        return len(self._corner)
+    def sample(self) -> Floats:
+        out = np.empty((len(self.points), 3), np.float32)
+        _interpolate(self._block.fields.velocity, self._block.extent, self._corner, self._weights, out)
+        return out
+
+
+class Receivers:
+    """Points in a rank's own columns. One near the seam takes some levels from each block."""
+
+    def __init__(self, blocks: Sequence[Block], north_m: Floats, east_m: Floats, depth_m: Floats) -> None:
+        self._count = len(north_m)
+        self._taps = [_Taps(block, north_m, east_m, depth_m) for block in blocks]
 
     def sample(self) -> Floats:
         """Return the velocities [point, (north, east, up)] now, in m/s."""
-        out = np.empty((len(self), 3), np.float32)
-        _interpolate(self._block.fields.velocity, self._block.extent, self._corner, self._weights, out)
+        out = np.zeros((self._count, 3), np.float32)
+        for taps in self._taps:
+            out[taps.points] += taps.sample()
         return out
 
 
@@ -80,10 +91,10 @@ def _centre_on_nodes(
         row = field_index(extent, corner[1] + y, 0, 0)
         for x in range(out.shape[2]):
             i = corner[0] + x
-            p = row + _along_row(i)
-            near = velocity[row + _along_row(i - 1)] + velocity[p]
+            p = row + along_row(i)
+            near = velocity[row + along_row(i - 1)] + velocity[p]
             out[0, y, x] = (
-                9 * near - velocity[row + _along_row(i - 2)] - velocity[row + _along_row(i + 1)]
+                9 * near - velocity[row + along_row(i - 2)] - velocity[row + along_row(i + 1)]
             ) / 16
             q = p + at.VY
             out[1, y, x] = (

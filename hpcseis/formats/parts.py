@@ -14,9 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hpcseis.fd.grid import Window
-from hpcseis.formats.versions import FORMAT_VERSION, check_version
+from hpcseis.formats.versions import check_version
 from hpcseis.parallel.atomic import atomic_path
 
+CHECKPOINT_VERSION = 2
+"""Version 1 is the same, but never has the arrays of a coarse block."""
 _READ_BYTES = 2**22
 
 
@@ -90,7 +92,7 @@ def write_manifest(path: Path, step: int, state: list[Part], samples: list[Part]
     content = {"step": step, "state": [vars(p) for p in state], "samples": [vars(p) for p in samples]}
     with atomic_path(path) as partial:
         partial.write_text(
-            json.dumps({"format_version": FORMAT_VERSION, "crc32": _checksum(content), **content})
+            json.dumps({"format_version": CHECKPOINT_VERSION, "crc32": _checksum(content), **content})
         )
 
 
@@ -101,7 +103,7 @@ def read_manifest(path: Path) -> tuple[int, list[Part], list[Part]] | None:
         version, crc32 = content.pop("format_version"), content.pop("crc32")
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return None
-    check_version(version, path)
+    check_version(version, path, CHECKPOINT_VERSION)
     if crc32 != _checksum(content):
         return None
     return content["step"], [Part(**p) for p in content["state"]], [Part(**p) for p in content["samples"]]

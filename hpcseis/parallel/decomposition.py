@@ -28,15 +28,13 @@ class Decomposition:
         i, j = divmod(rank, self.shape[1])
         return Window(range(*self.x_cuts[i : i + 2]), range(*self.y_cuts[j : j + 2]))
 
-    def neighbours(self, rank: int) -> list[int]:
-        """Return the ranks that share a side or a corner with one."""
-        (px, py), (i, j) = self.shape, divmod(rank, self.shape[1])
-        around = (
-            a * py + b
-            for a in range(max(i - 1, 0), min(i + 2, px))
-            for b in range(max(j - 1, 0), min(j + 2, py))
+    def ranks_in(self, window: Window) -> list[int]:
+        """Return the ranks that own some of these columns."""
+        along_x, along_y = (
+            [n for n in range(len(cuts) - 1) if cuts[n] < axis.stop and cuts[n + 1] > axis.start]
+            for cuts, axis in zip((self.x_cuts, self.y_cuts), window.axes, strict=True)
         )
-        return [other for other in around if other != rank]
+        return [i * self.shape[1] + j for i in along_x for j in along_y]
 
     def owner(self, x: Ints, y: Ints) -> Ints:
         """Return the rank that owns each column."""
@@ -58,16 +56,20 @@ def balanced_cuts(cost: Floats, parts: int, unit: int, least: int) -> tuple[int,
 
 
 def decompose(
-    costs: tuple[Floats, Floats], ranks: int, x_unit: int, halos: tuple[int, int]
+    costs: tuple[Floats, Floats],
+    ranks: int,
+    units: tuple[int, int],
+    halos: tuple[int, int],
 ) -> tuple[float, Decomposition] | None:
     """Return the least cost of the busiest rank, halos included, with the cuts that give it.
 
-    A column costs the product of its two `costs`. None means that some rank would be thinner than a halo.
+    A column costs the product of its two `costs`. Cuts fall on multiples of `units`. None means that some
+    rank would be thinner than a halo.
     """
     choices = []
     for px in (n for n in range(1, ranks + 1) if ranks % n == 0):
-        x_cuts = balanced_cuts(costs[0], px, x_unit, halos[0])
-        y_cuts = balanced_cuts(costs[1], ranks // px, 1, halos[1])
+        x_cuts = balanced_cuts(costs[0], px, units[0], halos[0])
+        y_cuts = balanced_cuts(costs[1], ranks // px, units[1], halos[1])
         if x_cuts and y_cuts:
             cost = _busiest(costs[0], x_cuts, halos[0]) * _busiest(costs[1], y_cuts, halos[1])
             choices.append((cost, Decomposition(x_cuts, y_cuts)))

@@ -1,7 +1,7 @@
-"""The `[fd]` table, and the grid, clock and decomposition that it resolves to."""
+"""The `[fd]` table, and the grid and clock that it resolves to."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -10,17 +10,22 @@ from pydantic import Field
 
 from hpcseis.earth.ground import Ground
 from hpcseis.errors import InputError, warn
-from hpcseis.fd import cost
 from hpcseis.fd.attenuation import FITTED_Q, LOWEST_Q
-from hpcseis.fd.block import block_bytes, halo_widths, with_halos
-from hpcseis.fd.design import GridChoices, design_clock, design_grid, layers_in_use, stable_step_s
+from hpcseis.fd.design import (
+    GridChoices,
+    design_clock,
+    design_grid,
+    layers_in_use,
+    stable_step_s,
+    with_coarse_block,
+)
 from hpcseis.fd.grid import Clock, Grid
 from hpcseis.fd.pulses import is_too_sharp
+from hpcseis.fd.reach import Reach
 from hpcseis.geo.box import Box
 from hpcseis.geo.points import Points
-from hpcseis.parallel.decomposition import Decomposition, decompose
+from hpcseis.scenario.fd_sharing import Sharing, choose_sharing
 from hpcseis.scenario.section import Section
-from hpcseis.simd import LINE
 from hpcseis.source.points import PointSources
 from hpcseis.source.rupture import Rupture
 
@@ -28,6 +33,8 @@ DEFAULT_POINTS = 8.0
 REPORT_POINTS = 5.0
 FAULT_POINT_SPACING_M = 500.0
 CLEAR_WAVELENGTHS = 2.5
+COARSE_BLOCK_PAYS = 0.8
+"""It is used unasked when it takes less than this share of the uniform grid's time."""
 MOST_CELLS_ALONG_AXIS, MOST_LEVELS, MOST_STEPS, MOST_FAULT_POINTS = 200_000, 4000, 100_000_000, 5_000_000
 
 
@@ -42,10 +49,13 @@ class FdSection(Section):
     spacing_m: float | None = Field(None, gt=0, description="Horizontal spacing, in place of the chosen one")
     dz_m: float | None = Field(None, gt=0, description="One vertical spacing, in place of graded levels")
     dz_growth: float = Field(0.1, ge=0, le=0.3, description="Largest change of dz from level to level")
+    coarse_block: bool | None = Field(
+        None, description="A 3:1 coarser block under the slow layers; by default, wherever it saves time"
+    )
     dt_s: float | None = Field(None, gt=0, description="Time step, in place of 97 % of the stable limit")
     absorber: Literal["pml", "cerjan"] = Field("pml", description="Multiaxial PML, or the report's sponge")
     absorber_cells: int | None = Field(
-        None, ge=6, le=200, description="By default 10 to 20 of PML, 20 of sponge"
+        None, ge=6, le=200, description="In the coarsest block; by default 10 to 20 of PML, 20 of sponge"
     )
     q_mechanisms: int = Field(2, ge=1, le=3, description="Relaxation mechanisms; the report has 1")
     q_reference_hz: float = Field(0.25, gt=0, description="Frequency at which the model's velocities hold")
@@ -53,15 +63,6 @@ class FdSection(Section):
         None, ge=0, description="Time between surface snapshots: by default 1 / (4 fmax), and 0 for none"
     )
     checkpoint_every_s: float = Field(1800, gt=0, description="Wall seconds between checkpoints")
-
-
-@dataclass(frozen=True)
-class Sharing:
-    """How ranks share a grid, and the work of the busiest in each step, in cells."""
-
-    decomposition: Decomposition
-    steps_per_sweep: int
-    busiest_cells: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +73,7 @@ class FdPlan:
     clock: Clock
     rupture: Rupture
     points_per_wavelength: float
+    uniform: "FdPlan | None" = None  # the same problem without the coarse block, if that was chosen unasked
 
     @property
     def fmax_hz(self) -> float:
@@ -81,6 +83,10 @@ class FdPlan:
     @cached_property
     def sources(self) -> PointSources:
         return _point_sources(self.rupture, self.fmax_hz)
+
+    @cached_property
+    def reach(self) -> Reach:
+        return Reach(self.grid, self.clock, self.sources)
 
     def check_clearance(self, stations: Points) -> None:
         """Warn of stations that the echo of a PML in sediments reaches while it is still strong."""
@@ -95,52 +101,35 @@ class FdPlan:
                 "edge, where echoes in soft layers can pass 5 % of the long periods; widen the region"
             )
 
-    def _sharing(self, ranks: int) -> Sharing | None:
-        choices = []
-        for steps in (steps for steps in cost.STEPS_PER_SWEEP if self.clock.steps_per_sample % steps == 0):
-            if found := decompose(cost.column_costs(self.grid), ranks, LINE, halo_widths(steps)):
-                columns, cuts = found
-                relative = cost.sweep_cost(steps, self.grid.nx / cuts.shape[0])
-                choices.append(Sharing(cuts, steps, columns * self.grid.nz * relative))
-        return min(choices, key=lambda choice: choice.busiest_cells, default=None)
-
     def sharing(self, ranks: int) -> Sharing:
         """Return the cheapest way to use this many ranks."""
-        if found := self._sharing(ranks):
-            return found
-        most = min(ranks, self.grid.nx // LINE * (self.grid.ny // halo_widths(1)[1]))
-        usable = next(count for count in range(most, 0, -1) if self._sharing(count))
-        raise InputError(
-            f"a grid of {self.grid.nx} x {self.grid.ny} columns cannot be shared by {ranks} ranks: "
-            f"each part must be at least {LINE} x {halo_widths(1)[1]}. Use {usable} ranks"
-        )
-
-    def rank_bytes(self, ranks: int) -> list[int]:
-        """Return the size of each rank's arrays, with its halos and their buffers."""
-        sharing = self.sharing(ranks)
-        owned = [sharing.decomposition.window(rank) for rank in range(ranks)]
-        held = [with_halos(self.grid, window, sharing.steps_per_sweep) for window in owned]
-        return [
-            block_bytes(self.grid, whole) + cost.buffer_bytes(self.grid, own, whole)
-            for own, whole in zip(owned, held, strict=True)
-        ]
+        return choose_sharing(self.grid, self.clock, ranks)
 
     def summary(self, ranks: int) -> dict[str, Any]:
         """Return the `fd` part of `hpcseis plan --json`."""
-        grid, sharing, sizes = self.grid, self.sharing(ranks), self.rank_bytes(ranks)
-        dz_m = np.diff(grid.levels.node_m)
+        grid, sharing = self.grid, self.sharing(ranks)
+        sizes, dz_m = sharing.rank_bytes(grid), np.diff(grid.levels.node_m)
+        blocks = [
+            {
+                "top_m": float(grid.levels.node_edges_m[block.own_levels.start]),
+                "spacing_m": block.spacing_m,
+                "shape": [block.nx, block.ny, len(block.own_levels)],
+            }
+            for block in grid.blocks
+        ]
         return {
             "fmax_hz": grid.fmax_hz,
             "spacing_m": grid.spacing_m,
             "points_per_wavelength": self.points_per_wavelength,
             "dz_m": [float(dz_m.min()), float(dz_m.max())],
-            "shape": [grid.nx, grid.ny, grid.nz],
+            "shape": blocks[0]["shape"],
+            "blocks": blocks,
             "cells": grid.cells,
             "dt_s": grid.dt_s,
             "steps": self.clock.steps,
-            "updates": grid.cells * self.clock.steps,
+            "updates": self.reach.updates(),
             "absorber": grid.absorber,
-            "absorber_cells": grid.absorber_cells,
+            "absorber_cells": grid.blocks[-1].absorber_cells,
             "q_mechanisms": grid.attenuation.mechanisms,
             "decomposition": list(sharing.decomposition.shape),
             "steps_per_sweep": sharing.steps_per_sweep,
@@ -200,7 +189,7 @@ def _check_q(ground: Ground, depth_m: float) -> None:
 
 
 def _check_step(section: FdSection, grid: Grid, ground: Ground) -> None:
-    limit_s = stable_step_s(ground, grid.depth_m, grid.spacing_m, grid.levels, grid.attenuation)
+    limit_s = stable_step_s(grid, ground)
     if grid.dt_s > limit_s:
         digit = 10 ** (math.floor(math.log10(limit_s)) - 3)
         raise InputError(
@@ -214,6 +203,25 @@ def _check_step(section: FdSection, grid: Grid, ground: Ground) -> None:
         )
 
 
+def _candidate_grids(section: FdSection, uniform: Grid, ground: Ground, choices: GridChoices) -> list[Grid]:
+    """Return the grids that the scenario allows, the uniform one first."""
+    split = None if section.coarse_block is False else with_coarse_block(uniform, ground, choices)
+    if section.coarse_block and split is None:
+        raise InputError(
+            f"fd.coarse_block = true needs ground three times as fast as the slowest layer, from some six "
+            f"levels down to region.depth_m = {uniform.depth_m:g}; deepen the region, or leave the key out"
+        )
+    if split is None:
+        return [uniform]
+    if section.coarse_block or uniform.dt_s > stable_step_s(uniform, ground):
+        return [split]
+    return [uniform, split] if split.dt_s <= stable_step_s(split, ground) else [uniform]
+
+
+def _work_s(plan: FdPlan) -> float:
+    return plan.clock.steps * plan.sharing(1).step_seconds
+
+
 def plan_fd(section: FdSection, box: Box, depth_m: float, ground: Ground, rupture: Rupture) -> FdPlan:
     """Choose and check the grid and the time axis. Nothing the size of the grid is built."""
     _check_q(ground, depth_m)
@@ -221,10 +229,9 @@ def plan_fd(section: FdSection, box: Box, depth_m: float, ground: Ground, ruptur
     spacing_m, fmax_hz = _spacing_and_frequency(section, slowest_m_s)
     _check_size(section, box, depth_m, spacing_m)
     passed_on = {"dt_s", "dz_m", "dz_growth", "absorber", "absorber_cells", "q_mechanisms", "q_reference_hz"}
-    grid = design_grid(
-        box, depth_m, ground, GridChoices(spacing_m, fmax_hz, **section.model_dump(include=passed_on))
-    )
-    _check_step(section, grid, ground)
+    choices = GridChoices(spacing_m, fmax_hz, **section.model_dump(include=passed_on))
+    grids = _candidate_grids(section, design_grid(box, depth_m, ground, choices), ground, choices)
+    _check_step(section, grids[0], ground)
     if rupture.is_point and is_too_sharp(rupture.rates[0], fmax_hz):
         warn(
             f"the grid is too coarse for source.moment_rate, which is low-passed above {fmax_hz:.3g} Hz; "
@@ -232,5 +239,8 @@ def plan_fd(section: FdSection, box: Box, depth_m: float, ground: Ground, ruptur
         )
     if rupture.end_s > section.duration_s:
         warn(f"fd.duration_s = {section.duration_s:g} ends before the source does, at {rupture.end_s:.3g} s")
-    clock = design_clock(grid, _point_sources(rupture, fmax_hz), section.duration_s)
-    return FdPlan(grid, clock, rupture, slowest_m_s / (fmax_hz * spacing_m))
+    sources, points = _point_sources(rupture, fmax_hz), slowest_m_s / (fmax_hz * spacing_m)
+    plans = [FdPlan(grid, design_clock(grid, sources, section.duration_s), rupture, points) for grid in grids]
+    if len(plans) == 2 and _work_s(plans[1]) < COARSE_BLOCK_PAYS * _work_s(plans[0]):
+        return replace(plans[1], uniform=plans[0])
+    return plans[0]

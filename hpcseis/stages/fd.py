@@ -16,7 +16,7 @@ from hpcseis.scenario.fd import FdPlan, FdSection
 from hpcseis.scenario.study import Study
 from hpcseis.signal import resample
 from hpcseis.stages.context import Estimate, Interrupted, Run, digest
-from hpcseis.stages.fd_checkpoint import KEPT, Checkpoints
+from hpcseis.stages.fd_checkpoint import KEPT, Checkpoints, has_uniform_checkpoint
 from hpcseis.stages.fd_recorder import BUFFER_BYTES, SAMPLE_BYTES, Frames, Recorder, choose_frames
 from hpcseis.stages.fd_solver import Solver
 
@@ -40,32 +40,30 @@ def input_hash(run: Run) -> str:
     points = [(p.name, p.north_m, p.east_m, p.depth_m) for p in (study.stations, study.sites)]
     keys = section.model_dump(exclude={"checkpoint_every_s"}, exclude_defaults=True)
     inputs = (study.ground.fingerprint, study.rupture.fingerprint, study.ground.stand_in)
-    return digest(keys, study.box, study.depth_m, study.projection.crs, plan.clock, points, inputs)
-
-
-def _step_seconds(plan: FdPlan, ranks: int) -> float:
-    return plan.sharing(ranks).busiest_cells * cost.update_seconds(plan.grid)
+    # Whether a coarse block pays is no input: work that was done without one stays good.
+    clock = (plan.uniform or plan).clock
+    return digest(keys, study.box, study.depth_m, study.projection.crs, clock, points, inputs)
 
 
 def estimate(study: Study, ranks: int) -> Estimate:
     section, plan = _problem(study)
-    grid, clock, sizes = plan.grid, plan.clock, plan.rank_bytes(ranks)
+    grid, clock, sharing = plan.grid, plan.clock, plan.sharing(ranks)
     points = len(study.stations) + len(study.sites)
-    seconds = clock.steps * _step_seconds(plan, ranks) + _SET_UP_S
-    varying_cells = grid.nx * grid.ny * int(grid.level_varies.sum())
+    seconds = plan.reach.updates() / grid.cells * sharing.step_seconds + _SET_UP_S
+    varying_cells = sum(b.nx * b.ny * int(b.level_varies[b.own_levels].sum()) for b in grid.blocks)
     seconds += (varying_cells * _CELL_SET_UP_S + points * clock.samples * _RECEIVER_SAMPLE_S) / ranks
     traces = len(study.sites) + STATION_UPSAMPLING * len(study.stations)
     frames = choose_frames(plan, section.snapshot_every_s)
     output_bytes = SAMPLE_BYTES * traces * clock.samples + 4 * math.prod(frames.shape)
     checkpoints = KEPT + 1 if seconds > section.checkpoint_every_s else 1
-    memory_bytes = max(sizes) + 3 * BUFFER_BYTES + _RECEIVER_BYTES * points / ranks
+    memory_bytes = max(sharing.rank_bytes(grid)) + 3 * BUFFER_BYTES + _RECEIVER_BYTES * points / ranks
     return Estimate(seconds, memory_bytes, output_bytes, output_bytes + checkpoints * cost.state_bytes(grid))
 
 
-def _time_loop(run: Run, solver: Solver, recorder: Recorder, checkpoints: Checkpoints) -> None:
+def _time_loop(run: Run, plan: FdPlan, solver: Solver, recorder: Recorder, checkpoints: Checkpoints) -> None:
     """Step to the end. The ranks agree on stopping and saving through votes that none waits for."""
-    section, plan = _problem(run.study)
-    sweep_s = solver.sharing.steps_per_sweep * _step_seconds(plan, run.team.size)
+    section = _problem(run.study)[0]
+    sweep_s = solver.sharing.steps_per_sweep * solver.sharing.step_seconds
     sweeps_a_vote = min(
         math.ceil(_VOTE_EVERY_S / sweep_s), _CHECK_EVERY_STEPS // solver.sharing.steps_per_sweep
     )
@@ -120,8 +118,8 @@ def _node_attrs(grid: Grid, nodes: Window) -> dict[str, Any]:
     }
 
 
-def _write(run: Run, solver: Solver, recorder: Recorder, frames: Frames) -> None:
-    study, (_, plan) = run.study, _problem(run.study)
+def _write(run: Run, plan: FdPlan, solver: Solver, recorder: Recorder, frames: Frames) -> None:
+    study = run.study
     grid, clock, region, own = plan.grid, plan.clock, plan.grid.region, solver.surface.window
     with run.output("fd", {"fmax_hz": plan.fmax_hz, "spacing_m": grid.spacing_m}) as out:
         first = 0
@@ -148,9 +146,14 @@ def _write(run: Run, solver: Solver, recorder: Recorder, frames: Frames) -> None
 
 def run(run: Run) -> dict[str, Any]:
     study, team, (section, plan) = run.study, run.team, _problem(run.study)
-    frames = choose_frames(plan, section.snapshot_every_s)
     with team.together():
         folder = run.work_dir("fd")
+        began_uniform = team.rank == 0 and has_uniform_checkpoint(folder)
+    if team.any(began_uniform) and plan.uniform is not None:
+        run.say(f"fd: going on without a coarse block, as this run began; delete {folder} to start with one")
+        plan = plan.uniform
+    frames = choose_frames(plan, section.snapshot_every_s)
+    with team.together():
         solver = Solver(team, plan, study.ground)
         recorder = Recorder(folder, solver, (study.stations, study.sites), frames)
     checkpoints = Checkpoints(folder, solver)
@@ -160,17 +163,17 @@ def run(run: Run) -> dict[str, Any]:
     team.barrier()
     started_s = time.perf_counter()
     with team.together():
-        _time_loop(run, solver, recorder, checkpoints)
+        _time_loop(run, plan, solver, recorder, checkpoints)
         recorder.flush()
     loop_seconds = time.perf_counter() - started_s
-    _write(run, solver, recorder, frames)
+    _write(run, plan, solver, recorder, frames)
     total_seconds = time.perf_counter() - started_s
     compute_seconds, exchange_seconds = np.mean(
         team.allgather((solver.compute_seconds, solver.exchange_seconds)), 0
     )
     return {
         **plan.summary(team.size),
-        "updates": plan.grid.cells * (plan.clock.steps - resumed_at_step),
+        "updates": plan.reach.updates(resumed_at_step),
         "loop_seconds": loop_seconds,
         "compute_seconds": float(compute_seconds),
         "exchange_seconds": float(exchange_seconds),

@@ -6,13 +6,14 @@ from typing import Any
 
 from hpcseis.arrays import Floats
 from hpcseis.errors import warn
-from hpcseis.fd.block import Patch
+from hpcseis.fd.block import Block, Patch
 from hpcseis.fd.grid import Window
 from hpcseis.formats.parts import Part, bounds_of, read_manifest, window_of, write_manifest, write_part
 from hpcseis.simd import LANES
 from hpcseis.stages.fd_solver import Solver
 
 KEPT = 2
+_MANIFESTS = "step-*.json"
 
 
 def _within(part: Window, whole: Window) -> tuple[Any, ...]:
@@ -26,6 +27,16 @@ def _rows(patch: Patch, window: Window) -> Iterator[Floats]:
         yield row.transpose(0, 2, 1, 3).reshape(len(row), -1, len(window.x))
 
 
+def _stored_name(block: Block, patch: Patch) -> str:
+    return f"coarse_{patch.name}" if block.grid.is_buried else patch.name
+
+
+def has_uniform_checkpoint(folder: Path) -> bool:
+    """Tell whether a folder holds a checkpoint of a grid with no coarse block."""
+    manifests = filter(None, map(read_manifest, folder.glob(_MANIFESTS)))
+    return any("coarse_velocity" not in state[0].arrays for _, state, _ in manifests)
+
+
 class Checkpoints:
     """The checkpoints in a folder. They hold owned cells as [y, z, variable, x], without halos or lanes."""
 
@@ -34,22 +45,23 @@ class Checkpoints:
         self._samples: list[Part] = []  # all ranks', on rank 0
 
     def _manifests(self) -> list[Path]:
-        return sorted(self._folder.glob("step-*.json"), reverse=True)
+        return sorted(self._folder.glob(_MANIFESTS), reverse=True)
 
     def save(self, new_samples: list[Part]) -> None:
         """Write every rank's part, then the manifest, and only then drop older checkpoints. Collective."""
         solver, team = self._solver, self._team
         name = f"step-{solver.step:09d}"
         arrays: dict[str, tuple[Iterable[Floats], dict[str, Any]]] = {
-            patch.name: (_rows(patch, own), {"bounds": bounds_of(own)})
-            for patch in solver.block.patches
-            if (own := patch.window & solver.block.owned)
+            _stored_name(block, patch): (_rows(patch, own), {"bounds": bounds_of(own)})
+            for block in solver.wavefield.blocks
+            for patch in block.patches
+            if (own := patch.window & block.owned)
         }
         arrays["surface"] = (solver.surface.state, {"bounds": bounds_of(solver.surface.window)})
         path = self._folder / f"{name}.rank-{team.rank}.bin"
         try:
             with team.together():
-                state = write_part(path, solver.block.owned, arrays)
+                state = write_part(path, solver.wavefield.owned, arrays)
         except OSError:
             path.unlink(missing_ok=True)
             raise
@@ -81,21 +93,21 @@ class Checkpoints:
                     with team.together():
                         self._load(state)
                     self._solver.step, self._samples = step, samples if team.rank == 0 else []
-                    return [part for part in samples if part.window & self._solver.block.owned]
+                    return [part for part in samples if part.window & self._solver.wavefield.owned]
             warn(f"checkpoint {path.stem} is damaged, so the run goes on from before it")
         return []
 
     def _load(self, parts: list[Part]) -> None:
         """Fill the halos too, so that no exchange is needed."""
-        block, surface = self._solver.block, self._solver.surface
-        for part in (part for part in parts if part.window & block.window):
-            windows = {name: window_of(array["bounds"]) for name, array in part.arrays.items()}
-            if "surface" in windows and (common := windows["surface"] & surface.window):
-                saved = part.read(self._folder, "surface")[_within(common, windows["surface"])]
-                surface.state[_within(common, surface.window)] = saved
-            for patch in block.patches:
-                if patch.name in windows and (common := windows[patch.name] & patch.window):
-                    saved = part.read(self._folder, patch.name)[_within(common, windows[patch.name])]
-                    patch.view(common)[:] = saved.reshape(*saved.shape[:3], -1, LANES).transpose(
-                        0, 1, 3, 2, 4
-                    )
+        blocks, surface = self._solver.wavefield.blocks, self._solver.surface
+        patches = {_stored_name(block, patch): patch for block in blocks for patch in block.patches}
+        for part in parts:
+            for name, array in part.arrays.items():
+                window = window_of(array["bounds"])
+                if name == "surface" and (common := window & surface.window):
+                    saved = part.read(self._folder, name)[_within(common, window)]
+                    surface.state[_within(common, surface.window)] = saved
+                elif name in patches and (common := window & patches[name].window):
+                    saved = part.read(self._folder, name)[_within(common, window)]
+                    in_lanes = saved.reshape(*saved.shape[:3], -1, LANES)
+                    patches[name].view(common)[:] = in_lanes.transpose(0, 1, 3, 2, 4)

@@ -60,10 +60,10 @@ class Recorder:
             np.concatenate([getattr(points, name) for points in groups])
             for name in ("north_m", "east_m", "depth_m")
         )
-        owner = solver.sharing.decomposition.owner(*owner_cells(solver.block.grid, north_m, east_m))
+        owner = solver.sharing.decomposition.owner(*owner_cells(solver.wavefield.grid, north_m, east_m))
         self.points: Ints = np.flatnonzero(owner == solver.team.rank)
         self._receivers = Receivers(
-            solver.block, north_m[self.points], east_m[self.points], depth_m[self.points]
+            solver.wavefield.blocks, north_m[self.points], east_m[self.points], depth_m[self.points]
         )
         self._places = frames.places(solver.surface.window)
         self._picks = [
@@ -98,7 +98,7 @@ class Recorder:
         corner = [min(self._snapshots, default=0), 0, *(int(places.start) for places in self._places)]
         part = write_part(
             self._folder / f"samples-{first}-{last}.rank-{team.rank}-of-{team.size}.bin",
-            self._solver.block.owned,
+            self._solver.wavefield.owned,
             {
                 "points": ([self.points], {}),
                 "velocity": ([np.stack(list(self._velocities.values()), axis=-1)], {"first": first}),
@@ -128,7 +128,7 @@ class Recorder:
 
     def snapshots(self) -> Iterator[Block]:
         """Yield the snapshots of each part whose first column is this rank's, so each is written once."""
-        owned = self._solver.block.owned
+        owned = self._solver.wavefield.owned
         for part in self.parts:
             if (
                 "snapshots" in part.arrays

@@ -1,31 +1,51 @@
 """The wavefield spread over ranks, a sweep at a time."""
 
 import time
+from collections.abc import Callable
 
 import numpy as np
 
 from hpcseis.earth.ground import Ground
 from hpcseis.errors import RunError
-from hpcseis.fd.block import Block, with_halos
+from hpcseis.fd.block import Block, Patch, swept_columns, with_halos
+from hpcseis.fd.grid import RATIO, Window
 from hpcseis.fd.sampling import Surface
+from hpcseis.fd.wavefield import Wavefield
 from hpcseis.parallel.halos import HaloExchange, Transfer
 from hpcseis.parallel.team import Team
-from hpcseis.scenario.fd import FdPlan, Sharing
+from hpcseis.scenario.fd import FdPlan
+from hpcseis.scenario.fd_sharing import Sharing
+from hpcseis.simd import LINE
 
 _BLOWN_UP = 1e3
 
 
-def _halo_exchange(team: Team, block: Block, sharing: Sharing) -> HaloExchange:
+def _exchange(
+    team: Team, sharing: Sharing, block: Block, patches: list[Patch], reach: Callable[[Window], Window]
+) -> HaloExchange:
+    """Return the messages that fill some patches over the `reach` of each rank's own columns."""
     sends: list[Transfer] = []
     receives: list[Transfer] = []
-    for rank in sharing.decomposition.neighbours(team.rank):
-        theirs = sharing.decomposition.window(rank)
-        wanted = block.owned & with_halos(block.grid, theirs, sharing.steps_per_sweep)
-        for patch in block.patches:
-            for transfers, columns in ((sends, wanted), (receives, theirs)):
+    cuts = sharing.decomposition
+    for rank in cuts.ranks_in(cuts.window(team.rank).grown(RATIO * LINE, RATIO * LINE)):
+        theirs = cuts.window(rank).coarsened() if block.grid.is_buried else cuts.window(rank)
+        for patch in patches if rank != team.rank else []:
+            for transfers, columns in (
+                (sends, block.owned & reach(theirs)),
+                (receives, theirs & reach(block.owned)),
+            ):
                 if part := columns & patch.window:
                     transfers.append((rank, patch.number, patch.message(part)))
     return HaloExchange(team, sends, receives)
+
+
+def _exchanges(team: Team, sharing: Sharing, block: Block) -> list[HaloExchange]:
+    """The whole state goes as far as a sweep reads, and the fields at a seam as far as its filter does."""
+    grid, steps = block.grid, sharing.steps_per_sweep
+    return [
+        _exchange(team, sharing, block, block.patches, lambda own: swept_columns(grid, own, steps)),
+        _exchange(team, sharing, block, block.seam_patches, lambda own: with_halos(grid, own, steps)),
+    ]
 
 
 def _plausible_m_s(plan: FdPlan, ground: Ground) -> float:
@@ -38,19 +58,20 @@ def _plausible_m_s(plan: FdPlan, ground: Ground) -> float:
 
 
 class Solver:
-    """One rank's block, kept in step with its neighbours'."""
+    """One rank's blocks, kept in step with its neighbours'."""
 
     def __init__(self, team: Team, plan: FdPlan, ground: Ground) -> None:
         self.team, self.clock, self.sharing = team, plan.clock, plan.sharing(team.size)
         owned = self.sharing.decomposition.window(team.rank)
-        self.block = Block(plan.grid, ground, plan.sources, owned, self.sharing.steps_per_sweep)
-        self.surface = Surface(self.block, plan.clock.sample_s)
-        self.exchange = _halo_exchange(team, self.block, self.sharing)
+        self.wavefield = Wavefield(plan.grid, ground, plan.sources, owned, self.sharing.steps_per_sweep)
+        self.surface = Surface(self.wavefield.blocks[0], plan.clock.sample_s)
+        self._exchanges = {block: _exchanges(team, self.sharing, block) for block in self.wavefield.blocks}
+        self._reach = plan.reach
         self._plausible_m_s = _plausible_m_s(plan, ground)
         self._failure: tuple[int, float, str] | None = None
         self.step = 0
         self.compute_seconds = self.exchange_seconds = 0.0
-        self.block.advance(np.zeros(0))  # compile before any clock runs
+        self.wavefield.advance(np.zeros(0))  # compile before any clock runs
 
     @property
     def sample(self) -> int | None:
@@ -62,18 +83,25 @@ class Solver:
         """Advance by a sweep, or to the next sample if that is nearer."""
         clock = self.clock
         steps = min(self.sharing.steps_per_sweep, clock.steps_per_sample - self.step % clock.steps_per_sample)
-        started_s = time.perf_counter()
-        self.block.advance(clock.start_s + clock.dt_s * np.arange(self.step + 1, self.step + steps + 1))
-        swept_s = time.perf_counter()
-        self.exchange()
-        self.compute_seconds += swept_s - started_s
-        self.exchange_seconds += time.perf_counter() - swept_s
+        started_s, exchanged_s = time.perf_counter(), self.exchange_seconds
+        time_s = clock.start_s + clock.dt_s * np.arange(self.step + 1, self.step + steps + 1)
+        self.wavefield.advance(time_s, self._reach.window(self.step), self._exchange)
+        self.compute_seconds += time.perf_counter() - started_s - (self.exchange_seconds - exchanged_s)
         self.step += steps
+
+    def _exchange(self, block: Block) -> None:
+        started_s = time.perf_counter()
+        for exchange in self._exchanges[block]:
+            exchange()
+        self.exchange_seconds += time.perf_counter() - started_s
 
     def is_unstable(self) -> bool:
         """Look at this rank's velocities, and note where they first pass all that the source could cause."""
-        if self._failure is None and not (largest := self.block.largest_velocity()) < self._plausible_m_s:
-            north_m, east_m, depth_m = self.block.worst_place_m()
+        if self._failure is not None:
+            return True
+        sizes = [block.largest_velocity() for block in self.wavefield.blocks]
+        if not (largest := np.max(sizes)) < self._plausible_m_s:
+            north_m, east_m, depth_m = self.wavefield.blocks[np.argmax(sizes)].worst_place_m()
             self._failure = (
                 self.step,
                 -np.nan_to_num(largest, nan=np.inf),

@@ -5,9 +5,9 @@ import numpy as np
 from hpcseis.earth.ground import Ground, layered_ground
 from hpcseis.earth.materials import Materials
 from hpcseis.earth.model import GroundModel
-from hpcseis.fd.block import Block
 from hpcseis.fd.design import design_clock
 from hpcseis.fd.sampling import Receivers
+from hpcseis.fd.wavefield import Wavefield
 from hpcseis.geo.raster import Axis, Raster
 from hpcseis.source.points import PointSources
 from hpcseis.source.rates import GaussianRate
@@ -47,11 +47,11 @@ def advance(block, first_step, steps, start_s=0.0):
 def simulate(grid, ground, sources, receivers_m, duration_s):
     """Return times, and velocity [receiver, time, (north, east, up)]."""
     clock = design_clock(grid, sources, duration_s)
-    block = Block(grid, ground, sources, grid.window, 4)
-    receivers = Receivers(block, *np.array(receivers_m, float).T)
+    wavefield = Wavefield(grid, ground, sources, grid.window, 4)
+    receivers = Receivers(wavefield.blocks, *np.array(receivers_m, float).T)
     samples = [receivers.sample()]
     for step in range(0, clock.steps, clock.steps_per_sample):
-        advance(block, step, clock.steps_per_sample, clock.start_s)
+        advance(wavefield, step, clock.steps_per_sample, clock.start_s)
         samples.append(receivers.sample())
     return clock.start_s + clock.sample_s * np.arange(clock.samples), np.stack(samples, axis=1).astype(float)
 

@@ -74,7 +74,7 @@ def test_energy_keeps_falling(choices):
 def test_the_step_limit_is_sharp(factor, is_stable):
     ground = layered_ground([0, 230], Materials([1500, 5000], [150, 2900], [1700, 2600], np.inf, np.inf))
     grid = shaken_block(ground, dz_m=100.0).grid
-    limit_s = stable_step_s(ground, grid.depth_m, 100, grid.levels, grid.attenuation)
+    limit_s = stable_step_s(grid, ground)
     block = shaken_block(ground, dz_m=100.0, dt_s=factor * limit_s)
     advance(block, 0, 600)
     assert (block.largest_velocity() < 10) == is_stable

@@ -120,16 +120,16 @@ def state_after(block, steps=48):
 def test_tiles_and_steps_a_sweep_change_no_bit(kind):
     expected = state_after(small_block(1, absorber=kind)[0])
     assert all(values.any() for values in expected)
-    for steps_per_sweep, tile_levels in [(1, 1), (2, 1), (4, 5), (4, 99), (3, 2)]:
+    for steps_per_sweep, *tile in [(1, 1, 1), (1, 99, 3), (2, 1, 99), (4, 5, 2), (4, 99, 99), (3, 2, 1)]:
         block, _ = small_block(steps_per_sweep, absorber=kind)
-        block.tile_levels = tile_levels
+        block.tile = at.Tile(*tile)
         for values, reference in zip(state_after(block), expected, strict=True):
             np.testing.assert_array_equal(values, reference)
 
 
 def test_the_planned_memory_is_what_a_block_takes():
     block, _ = small_block()
-    arrays = (*block.fields, block.medium.buoyancy, block.medium.moduli)
+    arrays = (*block.fields, block.medium.buoyancy, block.medium.moduli, block.medium.material)
     assert block_bytes(block.grid, block.window) == pytest.approx(sum(a.nbytes for a in arrays), rel=0.005)
 
 

@@ -22,7 +22,7 @@ def test_ranks_in_the_absorber_get_fewer_cells():
 
 @pytest.mark.parametrize("ranks", [1, 2, 6, 13, 64, 4096])
 def test_windows_tile_the_grid_and_agree_with_owners_and_neighbours(ranks):
-    _, cut = decompose((np.ones(1712), np.ones(1970)), ranks, 16, (16, 12))
+    _, cut = decompose((np.ones(1712), np.ones(1970)), ranks, (16, 1), (16, 12))
     windows = [cut.window(rank) for rank in range(ranks)]
     assert sum(len(window.x) * len(window.y) for window in windows) == 1712 * 1970
     assert all(window.x.start % 16 == 0 for window in windows)
@@ -33,4 +33,4 @@ def test_windows_tile_the_grid_and_agree_with_owners_and_neighbours(ranks):
         touching = [
             other for other in range(ranks) if other != rank and windows[other] & windows[rank].grown(16, 12)
         ]
-        assert cut.neighbours(rank) == touching
+        assert cut.ranks_in(cut.window(rank).grown(1, 1)) == sorted([rank, *touching])

@@ -4,7 +4,6 @@ import dataclasses
 import json
 import warnings
 
-import h5py
 import numpy as np
 import pytest
 from scipy.signal import butter, sosfilt
@@ -12,83 +11,20 @@ from scipy.signal import butter, sosfilt
 from hpcseis.errors import InputError, InputWarning, RunError
 from hpcseis.parallel.decomposition import Decomposition
 from hpcseis.parallel.team import Team, world
-from hpcseis.scenario.fd import FdPlan, Sharing, plan_fd
-from hpcseis.scenario.schema import Scenario
-from hpcseis.scenario.study import build_study
+from hpcseis.scenario.fd import FdPlan
+from hpcseis.scenario.fd_sharing import Sharing
 from hpcseis.stages import fd, fd_recorder
-from hpcseis.stages.context import Interrupted, Run
-from hpcseis.stages.fd_solver import Solver
-from tests.fd.simulation import basin
+from tests.stages.fd_runs import (
+    after_step,
+    assert_as_unbroken_on_one_rank,
+    datasets,
+    run_on,
+    small_study,
+    stop_near,
+)
 
 # Node (32, 24), where four ranks meet in `CORNER`, is at north 3600 and east 2200.
 CORNER = Decomposition((0, 32, 64), (0, 24, 52))
-
-
-def small_study(**fd_keys):
-    scenario = Scenario.model_validate(
-        {
-            "region": {
-                "crs": "local",
-                "north_m": [0, 6800],
-                "east_m": [0, 5000],
-                "depth_m": 2500,
-                "mesh": 800,
-            },
-            "earth": {"layers": [{"top_m": 0, "vp_m_s": 2000, "vs_m_s": 800, "density_kg_m3": 2000}]},
-            "source": {
-                **{"kind": "point", "north_m": 3600, "east_m": 2200, "depth_m": 900, "moment_nm": 1e16},
-                **{"strike": 20, "dip": 55, "rake": 70},
-                "moment_rate": {"shape": "gaussian", "sigma_s": 0.5, "centre_s": 2},
-            },
-            "fd": {"fmax_hz": 0.8, "spacing_m": 200, "duration_s": 7} | fd_keys,
-            "stations": [
-                {"name": "corner", "north_m": 3600, "east_m": 2200},
-                {"name": "face", "north_m": 3599.9, "east_m": 800, "depth_m": 350},
-                {"name": "edge", "north_m": 6800, "east_m": 0},
-            ],
-        }
-    )
-    study = build_study(scenario, None)
-    ground = basin(study.box, qp=[60, 150, 300], qs=[30, 80, 150])
-    plan = plan_fd(scenario.fd, study.box, study.depth_m, ground, study.rupture)
-    return dataclasses.replace(study, ground=ground, fd_plan=plan)
-
-
-def datasets(folder):
-    with h5py.File(folder / "fd.h5", locking=False) as file:
-        return {name: file[name][:] for name in ("stations/velocity", "sites/velocity", "pgv", "snapshots")}
-
-
-def run_on(team, folder, study=None):
-    folder.mkdir(exist_ok=True)
-    return fd.run(Run(study or small_study(), folder, team))
-
-
-def assert_as_unbroken_on_one_rank(folder):
-    run_on(Team(), folder / "alone")
-    for name, expected in datasets(folder / "alone").items():
-        assert expected.any()
-        np.testing.assert_array_equal(datasets(folder)[name], expected, err_msg=name)
-
-
-def after_step(monkeypatch, step, action):
-    """Call `action(solver)` after each sweep from a step on."""
-    sweep = Solver.sweep
-
-    def watched(solver):
-        sweep(solver)
-        if solver.step >= step:
-            action(solver)
-
-    monkeypatch.setattr(Solver, "sweep", watched)
-
-
-def stop_near(step, team, folder, monkeypatch):
-    run = Run(small_study(), folder, team)
-    with monkeypatch.context() as patch, pytest.raises(Interrupted):
-        after_step(patch, step, lambda _: setattr(run, "stop_requested", team.rank == team.size - 1))
-        fd.run(run)
-    return run.work_dir("fd")
 
 
 def test_pgv_and_snapshots_show_what_a_station_on_a_node_records(tmp_path):
@@ -152,7 +88,7 @@ def test_a_blow_up_on_one_rank_stops_all_and_is_located(tmp_path, monkeypatch, p
     def spoil(solver):
         steps.append(solver.step)
         if world().rank == 1 and len(steps) == 1:
-            solver.block.patches[0].view(solver.block.owned)[2, 3, 2, 0, 0] = poison
+            solver.wavefield.blocks[0].patches[0].view(solver.wavefield.owned)[2, 3, 2, 0, 0] = poison
 
     after_step(monkeypatch, 60, spoil)
     with pytest.raises(
@@ -194,7 +130,7 @@ def test_absurd_sizes_are_refused_by_key(keys):
 def test_a_station_at_the_edge_of_a_basin_gets_a_warning():
     study = small_study()
     plan = dataclasses.replace(study.fd_plan, grid=dataclasses.replace(study.fd_plan.grid, guiding=1.0))
-    with pytest.warns(InputWarning, match="3 station.*corner.*within 2500 m"):
+    with pytest.warns(InputWarning, match="4 station.*corner.*within 2500 m"):
         plan.check_clearance(study.stations)
     with warnings.catch_warnings(action="error"):
         study.fd_plan.check_clearance(study.stations)

@@ -1,0 +1,197 @@
+"""Where the fine block meets the coarse one, which has a third as many cells along x and along y.
+
+Both share one column of levels and one z derivative, whose stencil reaches across the seam. Each block
+therefore keeps a copy of the other's nearest levels: interpolated from the coarse block (Aoi and Fujiwara
+1999), or filtered by a Lanczos window and decimated from the fine one (Kristek et al. 2010). The filter
+is the interpolation's transpose, so what one block loses in energy the other gains, and the seam is stable.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcseis.arrays import Floats, Ints
+from hpcseis.fd import layout as at
+from hpcseis.fd.addresses import field_index
+from hpcseis.fd.block import Block
+from hpcseis.fd.grid import LOBES, RATIO
+from hpcseis.jit import inlined, kernel
+from hpcseis.simd import LANES, Vector, aligned_zeros, flush_denormals, fma, load, restore_float_mode, store
+
+REACH = RATIO * LOBES - 1
+"""Fine cells that the filter takes on each side of a coarse one."""
+_PAD = 48  # zeros on both sides of a row in the scratch space
+_RING = 2 * LOBES
+_FIRST_HALF_STEP_ROWS = 2  # it also updates this many rows beyond a block's own
+
+# The fields that are differenced along z: array, variable, and whether half a cell along x, y and z.
+_CROSSING = (
+    (0, at.VX, 1, 0, 0),
+    (0, at.VY, 0, 1, 0),
+    (0, at.VZ, 0, 0, 1),
+    (1, at.YZ, 0, 1, 1),
+    (2, at.XZ, 1, 0, 1),
+    (2, at.ZZ, 0, 0, 0),
+)
+
+
+class Side(NamedTuple):
+    """A block's field arrays, its size, and the global column of its first cell."""
+
+    fields: tuple[Floats, Floats, Floats]
+    extent: at.Extent
+    x: int
+    y: int
+
+
+def lanczos_weights() -> Floats:
+    """Return the interpolation's weights by distance in fine cells. Those of each fine cell add up to 1."""
+    distance = np.arange(-REACH, REACH + 1)
+    weights = np.sinc(distance / RATIO) * np.sinc(distance / (RATIO * LOBES))
+    weights[distance % RATIO == 0] = distance[distance % RATIO == 0] == 0
+    return (weights / np.bincount(distance % RATIO, weights)[distance % RATIO])[REACH:]
+
+
+@inlined
+def _filtered(values: Floats, p: int, stride: int, weights: Floats) -> Vector:
+    total = weights[0] * load(values, p)
+    for distance in range(1, REACH + 1):
+        if distance % RATIO:
+            pair = load(values, p - distance * stride) + load(values, p + distance * stride)
+            total = fma(weights[distance], pair, total)
+    return total
+
+
+@inlined
+def _filtered_near_edge(
+    values: Floats, p: int, stride: int, weights: Floats, before: int, after: int
+) -> Vector:
+    """The same with zeros beyond the rows that there are."""
+    total = weights[0] * load(values, p)
+    for distance in range(1, REACH + 1):
+        if distance % RATIO:
+            # The first ghost row on each side holds those zeros.
+            low, high = min(distance, before + 1), min(distance, after + 1)
+            total = fma(
+                weights[distance], load(values, p - low * stride) + load(values, p + high * stride), total
+            )
+    return total
+
+
+@inlined
+def _rows_wanted(extent: at.Extent) -> tuple[int, int]:
+    first, end = extent.owned_from - _FIRST_HALF_STEP_ROWS, extent.owned_to + _FIRST_HALF_STEP_ROWS
+    return max(first, 0), min(end, extent.ny)
+
+
+@kernel
+def _decimate(fine: Side, coarse: Side, planes: Ints, weights: Floats, scratch: Floats) -> None:
+    """Filter planes (array, variable, x half, y half, fine level, coarse level) onto the coarse block."""
+    mode = flush_denormals()
+    vectors, stride = (
+        fine.extent.vectors,
+        field_index(fine.extent, 1, 0, 0) - field_index(fine.extent, 0, 0, 0),
+    )
+    smooth = vectors * LANES + 2 * _PAD
+    first_row, end_row = _rows_wanted(coarse.extent)
+    for n in range(len(planes)):
+        source, target = fine.fields[planes[n, 0]], coarse.fields[planes[n, 0]]
+        offset = RATIO * coarse.x + planes[n, 2] - fine.x
+        for row in range(first_row, end_row):
+            j = RATIO * (coarse.y + row) + planes[n, 3] - fine.y
+            p, after = field_index(fine.extent, j, planes[n, 4], 0) + planes[n, 1], fine.extent.ny - 1 - j
+            for vector in range(vectors):
+                if j >= REACH and after >= REACH:
+                    along_y = _filtered(source, p + vector * at.TRIPLE, stride, weights)
+                else:
+                    along_y = _filtered_near_edge(source, p + vector * at.TRIPLE, stride, weights, j, after)
+                store(scratch, _PAD + vector * LANES, along_y)
+            for q in range(_PAD, _PAD + vectors * LANES, LANES):
+                store(scratch, smooth + q, _filtered(scratch, q, 1, weights))
+            p = field_index(coarse.extent, row, planes[n, 5], 0) + planes[n, 1]
+            for vector in range(coarse.extent.vectors):
+                for lane in range(LANES):
+                    i = np.uint64(smooth + _PAD + offset + RATIO * (vector * LANES + lane))
+                    target[np.uint64(p + vector * at.TRIPLE + lane)] = scratch[i]
+    restore_float_mode(mode)
+
+
+@inlined
+def _widen_row(
+    coarse: Side, source: Floats, p: int, offset: int, vectors: int, weights: Floats, scratch: Floats, to: int
+) -> None:
+    """Interpolate the coarse row at `p` along x: spread it among zeros, and filter that."""
+    for vector in range(coarse.extent.vectors):
+        for lane in range(LANES):
+            i = np.uint64(_PAD + offset + RATIO * (vector * LANES + lane))
+            scratch[i] = source[np.uint64(p + vector * at.TRIPLE + lane)]
+    for q in range(0, vectors * LANES, LANES):
+        store(scratch, to + q, _filtered(scratch, _PAD + q, 1, weights))
+
+
+@kernel
+def _interpolate(fine: Side, coarse: Side, planes: Ints, weights: Floats, scratch: Floats) -> None:
+    """Interpolate planes, listed as for `_decimate`, onto the fine block."""
+    mode = flush_denormals()
+    vectors = fine.extent.vectors
+    length = vectors * LANES + 2 * _PAD
+    first_row, end_row = _rows_wanted(fine.extent)
+    for n in range(len(planes)):
+        target, source = fine.fields[planes[n, 0]], coarse.fields[planes[n, 0]]
+        offset = RATIO * coarse.x + planes[n, 2] - fine.x
+        for i in range(length):
+            scratch[i] = 0
+        widened = (fine.y + first_row - planes[n, 3]) // RATIO - LOBES
+        for j in range(first_row, end_row):
+            below, phase = divmod(fine.y + j - planes[n, 3], RATIO)
+            while widened < below + LOBES:  # the last rows, already fine along x, are kept in a ring
+                widened += 1
+                row = min(max(widened - coarse.y, -1), coarse.extent.ny)
+                p = field_index(coarse.extent, row, planes[n, 5], 0) + planes[n, 1]
+                _widen_row(
+                    coarse, source, p, offset, vectors, weights, scratch, (1 + widened % _RING) * length
+                )
+            p = field_index(fine.extent, j, planes[n, 4], 0) + planes[n, 1]
+            for vector in range(vectors):
+                q = length + vector * LANES
+                value = weights[phase] * load(scratch, q + below % _RING * length)
+                if phase:
+                    for tap in range(1, LOBES + 1):
+                        after = load(scratch, q + (below + tap) % _RING * length)
+                        value = fma(weights[RATIO * tap - phase], after, value)
+                    for tap in range(1, LOBES):
+                        before = load(scratch, q + (below - tap) % _RING * length)
+                        value = fma(weights[RATIO * tap + phase], before, value)
+                store(target, p + vector * at.TRIPLE, value)
+    restore_float_mode(mode)
+
+
+class Seam:
+    """The copies that one rank's two blocks keep of each other."""
+
+    def __init__(self, fine: Block, coarse: Block) -> None:
+        self._sides = [
+            Side(block.fields[:3], block.extent, block.window.x.start, block.window.y.start)
+            for block in (fine, coarse)
+        ]
+        seam, first = fine.grid.nz, coarse.grid.first_level
+        # A half level's stencil reaches two nodes down and one up; a node's, one half level down and two up.
+        self._up, self._down = (
+            np.array([(*field[:4], k, k - first) for field in _CROSSING for k in levels(field[4])])
+            for levels in (
+                lambda half: range(seam, seam + 2 - half),
+                lambda half: range(seam - 1 - half, seam),
+            )
+        )
+        weights = lanczos_weights()
+        self._interpolation, self._filter = weights.astype(np.float32), (weights / RATIO).astype(np.float32)
+        length = len(fine.window.x) + 2 * _PAD
+        self._up_scratch, self._down_scratch = aligned_zeros((1 + _RING) * length), aligned_zeros(2 * length)
+
+    def send_down(self) -> None:
+        """Give the coarse block the fine one's lowest levels."""
+        _decimate(self._sides[0], self._sides[1], self._down, self._filter, self._down_scratch)
+
+    def send_up(self) -> None:
+        """Give the fine block the coarse one's highest levels."""
+        _interpolate(self._sides[0], self._sides[1], self._up, self._interpolation, self._up_scratch)
