@@ -1,4 +1,4 @@
-"""Time an OpenSWPC `swpc_3d` binary, and measure its error on LOH.1.
+"""Time an OpenSWPC `swpc_3d` binary, measure its error on LOH.1, and run it on a 3-D ground of ours.
 
 The binary and the MPI launcher that belongs to it are the user's. Times come from the program's own
 stopwatch and cover the time loop alone. OpenSWPC works in km, g/cm³ and nm/s, with x north and y east.
@@ -13,11 +13,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import netCDF4
 import numpy as np
+import pyproj
 from obspy.io.sac import SACTrace
 from scipy import interpolate, signal
 
 from hpcseis.arrays import Floats
+from hpcseis.scenario.study import Study
 
 SHAPE = (256, 256, 128)
 _COURANT = 0.48  # of spacing / Vp; the scheme's limit is 0.495
@@ -113,6 +116,62 @@ def loh1(
                 velocity, (np.arange(steps) + 0.5) * dt_s, table, case["fmax_hz"]
             )
     return Loh1Result(wavelength_km / spacing_km, spacing_km * 1e3, math.prod(shape), steps, seconds, misfits)
+
+
+def on_ground(
+    binary: str | Path, launcher: Sequence[str], ranks: int, study: Study, source: dict
+) -> tuple[float, Floats, Floats]:
+    """Run a study's ground, spacing and stations; return loop seconds, times and [station, component, time].
+
+    `source` is a vertical strike-slip with the keys of LOH.1's, under the middle of the region. OpenSWPC
+    gets the help that `loh1` describes, and the longest step that its grid allows.
+    """
+    assert study.fd_plan is not None
+    grid, layers, absorber_cells = study.fd_plan.grid, study.ground.materials, 10
+    spacing_km, (north_m, east_m) = grid.spacing_m / 1e3, study.box.centre_m
+    dt_s = _COURANT * grid.spacing_m / grid.fastest_vp_m_s
+    steps = math.ceil(study.duration_s / dt_s) + 1
+    half = math.ceil(max(study.box.size_m) / grid.spacing_m / 2) + absorber_cells
+    shape = (2 * half + 1, 2 * half + 1, round(study.depth_m / grid.spacing_m) + 2 * absorber_cells)
+    settings = _grid(shape, spacing_km, (-(half + 0.5) * spacing_km,) * 2, absorber_cells, dt_s, steps)
+    settings |= {"vmodel_type": "grd", "fn_grdlst": "layers", "is_ocean": False, "clon": 0.0, "clat": 0.0}
+    settings |= {"stftype": "texp", "fq_min": grid.fmax_hz / 30, "fq_max": grid.fmax_hz}
+    settings |= {"fq_ref": grid.attenuation.reference_hz}
+    taps = [
+        _receiver_taps({"north_m": north - north_m, "east_m": east - east_m}, spacing_km)
+        for north, east in zip(study.stations.north_m, study.stations.east_m, strict=True)
+    ]
+    stations = [(*at, f"r{r}t{t}", "dep") for r, own in enumerate(taps) for t, (at, _) in enumerate(own)]
+    # It reads layer tops by longitude and latitude, so the region's middle is put at 0 N 0 E.
+    degrees = np.linspace(-1, 1, 4 * half) * half * spacing_km / 100
+    x_m, y_m = pyproj.Proj(proj="tmerc", ellps="GRS80")(*np.meshgrid(degrees, degrees))
+    tops_m = study.ground.tops_m(north_m + y_m, east_m + x_m)
+    with tempfile.TemporaryDirectory() as name:
+        folder, rows = Path(name), []
+        for layer in np.flatnonzero(tops_m.min(axis=(0, 1)) < study.depth_m):
+            _write_surface(folder / f"top{layer}.grd", degrees, tops_m[..., layer])
+            speeds = (values[layer] / 1e3 for values in (layers.density_kg_m3, layers.vp_m_s, layers.vs_m_s))
+            rows.append((f"'top{layer}.grd'", *speeds, layers.qp[layer], layers.qs[layer], 0))
+        seconds = _run(
+            binary, launcher, ranks, folder, settings, rows, _strike_slip(source, spacing_km), stations
+        )
+        velocity = np.array(
+            [
+                sum(w * _velocity(folder, f"r{r}t{t}") for t, (_, w) in enumerate(own))
+                for r, own in enumerate(taps)
+            ]
+        )
+    velocity = _with_gaussian_pulse(velocity, dt_s, source["sigma_s"], source["t0_s"])
+    return seconds, (np.arange(steps) + 0.5) * dt_s, velocity
+
+
+def _write_surface(path: Path, degrees: Floats, depth_m: Floats) -> None:
+    with netCDF4.Dataset(path, "w", format="NETCDF3_CLASSIC") as file:
+        for axis in ("lon", "lat"):
+            file.createDimension(axis, len(degrees))
+        for axis in ("lon", "lat"):
+            file.createVariable(axis, "f8", (axis,))[:] = degrees
+        file.createVariable("z", "f8", ("lat", "lon"))[:] = depth_m
 
 
 def _grid(

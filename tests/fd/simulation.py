@@ -6,6 +6,7 @@ from hpcseis.earth.ground import Ground, layered_ground
 from hpcseis.earth.materials import Materials
 from hpcseis.earth.model import GroundModel
 from hpcseis.fd.design import design_clock
+from hpcseis.fd.materials import sample_cells
 from hpcseis.fd.sampling import Receivers
 from hpcseis.fd.wavefield import Wavefield
 from hpcseis.geo.raster import Axis, Raster
@@ -60,6 +61,57 @@ def unpacked(patch):
     """Return a patch as [variable, y, z, x]."""
     values = patch.values
     return values.transpose(3, 0, 1, 2, 4).reshape(values.shape[3], *values.shape[:2], -1)
+
+
+def shaken_wavefield(grid, ground, levels):
+    """A wavefield with no source, whose velocities start at random in the middle of some surface levels."""
+    wavefield = Wavefield(grid, ground, point_source((0, 0, 0), np.zeros(6), 1.0), grid.window, 4)
+    velocity = wavefield.blocks[0].patches[0].values
+    rows, vectors = len(velocity), velocity.shape[2]
+    inner = velocity[3 * rows // 8 : 5 * rows // 8, levels, 3 * vectors // 8 : 5 * vectors // 8]
+    inner[:] = np.random.default_rng(2).normal(size=inner.shape)
+    return wavefield
+
+
+def _energy_meter(block, ground):
+    """Return a function of the velocities and stresses, as two lists of three arrays, at two steps."""
+    grid, levels = block.grid, np.array(block.grid.own_levels)
+    c = sample_cells(grid, ground, grid.window, levels)
+    node_m, half_m = grid.levels.node_thickness_m[levels, None], grid.levels.half_thickness_m[levels, None]
+    stiffness = np.array([[c.c11, c.c12, c.c13], [c.c12, c.c11, c.c13], [c.c13, c.c13, c.c33]])
+    compliance = np.linalg.inv(stiffness.transpose(2, 3, 4, 0, 1))
+
+    def energy(before, after):
+        # A buried block's stresses lie between these two velocities only after the step.
+        (xy, yy, yz), (xx, xz, zz) = (after if grid.is_buried else before)[1:]
+        kinetic = before[0] * after[0] * c.density
+        normal = np.stack([xx, yy, zz], axis=-1)
+        on_nodes = np.einsum("...i,...ij,...j", normal, compliance, normal) + xy**2 / c.rigidity[0]
+        on_halves = xz**2 / c.rigidity[1] + yz**2 / c.rigidity[2]
+        in_column = node_m * (on_nodes + kinetic[0] + kinetic[1]) + half_m * (on_halves + kinetic[2])
+        return grid.spacing_m**2 * in_column.sum()
+
+    return energy
+
+
+def energies(wavefield, ground, windows, steps):
+    """Kinetic plus strain energy, the velocities being taken on both sides of the stresses' time."""
+    meters = [_energy_meter(block, ground) for block in wavefield.blocks]
+
+    def fields():
+        return [
+            [
+                unpacked(patch)[:, :, -len(block.grid.own_levels) :].astype(float)
+                for patch in block.patches[:3]
+            ]
+            for block in wavefield.blocks
+        ]
+
+    for window in range(windows):
+        advance(wavefield, window * steps, steps - 1)
+        before = fields()
+        advance(wavefield, (window + 1) * steps - 1, 1)
+        yield sum(meter(*pair) for meter, *pair in zip(meters, before, fields(), strict=True))
 
 
 def relative_l2(values, reference):

@@ -16,12 +16,12 @@ from hpcseis.stages.fd_solver import Solver
 from tests.fd.simulation import basin
 
 
-def small_study(source_depth_m=900, **fd_keys):
+def small_study(source_depth_m=900, north_m=6800, **fd_keys):
     scenario = Scenario.model_validate(
         {
             "region": {
                 "crs": "local",
-                "north_m": [0, 6800],
+                "north_m": [0, north_m],
                 "east_m": [0, 5000],
                 "depth_m": 2500,
                 "mesh": 800,

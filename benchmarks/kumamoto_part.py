@@ -1,0 +1,110 @@
+"""A part of `futagawa-wide-full` with its coarse block, on a uniform grid, and by OpenSWPC.
+
+    python -m benchmarks.kumamoto_part [--shipped swpc_3d --launcher mpirun]
+
+The part holds the deepest sediments of the model, so its seam lies as deep as the whole model's.
+"""
+
+import argparse
+import shlex
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.signal import butter, sosfiltfilt
+
+import hpcseis
+from benchmarks import openswpc
+from hpcseis.arrays import Floats
+
+SOURCE = {"depth_m": 5000, "moment_nm": 1e16, "sigma_s": 0.3, "t0_s": 1.5}
+OFFSETS_M = [(1800, 900), (-1350, 2250), (-2250, -1080), (720, -2520)]
+HALF_SIDE_M, DEPTH_M, DURATION_S, FMAX_HZ, RANKS = 4950, 18_000, 9.0, 1.3333, 2
+TIME_S = np.arange(0, DURATION_S - 0.1, 0.02)
+
+
+def _deepest_place_m() -> tuple[float, float]:
+    study = hpcseis.load_study("futagawa-wide-full")
+    north_m, east_m = np.meshgrid(np.linspace(*study.box.north_m, 291), np.linspace(*study.box.east_m, 291))
+    rock = np.argmax(study.ground.materials.vs_m_s >= 1800)
+    deepest = study.ground.tops_m(north_m, east_m)[..., rock].argmax()
+    return float(north_m.flat[deepest]), float(east_m.flat[deepest])
+
+
+def _scenario(north_m: float, east_m: float, fd_keys: str) -> str:
+    stations = "".join(
+        f'[[stations]]\nname = "s{n}"\nnorth_m = {north_m + north}\neast_m = {east_m + east}\n'
+        for n, (north, east) in enumerate(OFFSETS_M)
+    )
+    return f"""
+[region]
+crs = "EPSG:6670"
+north_m = [{north_m - HALF_SIDE_M}, {north_m + HALF_SIDE_M}]
+east_m = [{east_m - HALF_SIDE_M}, {east_m + HALF_SIDE_M}]
+depth_m = {DEPTH_M}
+[earth]
+model = "kumamoto"
+bedrock_vs_m_s = 600
+[source]
+kind = "point"
+north_m = {north_m}
+east_m = {east_m}
+depth_m = {SOURCE["depth_m"]}
+strike = 0
+dip = 90
+rake = 0
+moment_nm = {SOURCE["moment_nm"]}
+moment_rate = {{ shape = "gaussian", sigma_s = {SOURCE["sigma_s"]}, centre_s = {SOURCE["t0_s"]} }}
+[fd]
+spacing_m = 90
+fmax_hz = {FMAX_HZ}
+duration_s = {DURATION_S}
+{fd_keys}
+{stations}"""
+
+
+def _in_band(time_s: Floats, velocity: Floats) -> Floats:
+    return sosfiltfilt(
+        butter(4, FMAX_HZ, fs=50, output="sos"), CubicSpline(time_s, velocity, axis=-1)(TIME_S)
+    )
+
+
+def _ours(scenario: Path) -> tuple[float, Floats]:
+    out = scenario.with_suffix("")
+    figures = hpcseis.run_scenario(scenario, out, ranks=RANKS, until="fd")["stages"]["fd"]
+    print(scenario.stem, [block["shape"] for block in figures["blocks"]], f"{figures['updates']:.3g} updates")
+    with hpcseis.WaveformFile(out / "fd.h5") as file:
+        return figures["loop_seconds"], _in_band(file["stations"].time_s, file["stations"].read())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--shipped", help="OpenSWPC's swpc_3d")
+    parser.add_argument("--launcher", default="mpirun", help="the MPI launcher that belongs to it")
+    args, place_m, results = parser.parse_args(), _deepest_place_m(), {}
+    with tempfile.TemporaryDirectory() as folder:
+        for name, keys in (("coarse", "dz_growth = 0.2"), ("uniform", "coarse_block = false")):
+            scenario = Path(folder, f"{name}.toml")
+            scenario.write_text(_scenario(*place_m, keys))
+            results[name] = _ours(scenario)
+        if args.shipped:
+            study = hpcseis.load_study(scenario)
+            seconds, *waves = openswpc.on_ground(
+                args.shipped, shlex.split(args.launcher), RANKS, study, SOURCE
+            )
+            results["OpenSWPC"] = seconds, _in_band(*waves)
+    our_seconds, ours = results["coarse"]
+    for name, (seconds, velocity) in results.items():
+        misfits = np.linalg.norm(ours - velocity, axis=(1, 2)) / np.linalg.norm(velocity, axis=(1, 2))
+        peaks = np.hypot(*ours[:, :2].swapaxes(0, 1)).max(1) / np.hypot(*velocity[:, :2].swapaxes(0, 1)).max(
+            1
+        )
+        print(
+            f"{name}: {seconds:.1f} s, {seconds / our_seconds:.1f} times ours, which differs by "
+            f"{np.round(100 * misfits, 1)} % and has {np.round(peaks, 3)} of its PGV"
+        )
+
+
+if __name__ == "__main__":
+    main()
