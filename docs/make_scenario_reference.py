@@ -97,7 +97,7 @@ def _row(model: Model, key: str, field: FieldInfo) -> list[str]:
     if not field.description:
         raise ValueError(f"{model.__name__}.{key} has no description")
     limits = [limit for limit in field.metadata if type(limit).__module__ == "annotated_types"]
-    annotation = typing.Annotated[(field.annotation, *limits)] if limits else field.annotation
+    annotation: Any = typing.Annotated[(field.annotation, *limits)] if limits else field.annotation
     row = [f"`{key}`", _values(TypeAdapter(annotation).json_schema()), _default(field)]
     if model is SourceSection:
         forms = [form for form, keys in KEYS_BY_FORM.items() if key in keys]

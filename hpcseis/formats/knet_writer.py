@@ -52,7 +52,7 @@ def _on_whole_seconds(motion: Motion) -> tuple[datetime, int, Floats]:
     """Return a start, a rate and samples that the header can state: all in whole seconds and hertz."""
     first = motion.origin + timedelta(seconds=motion.start_s)
     lead_s, rate_hz = first.microsecond / 1e6, round(1 / motion.dt_s)
-    samples = motion.samples.astype(np.float64)
+    samples: Floats = motion.samples.astype(np.float64)
     if lead_s or not math.isclose(rate_hz * motion.dt_s, 1):
         rate_hz = max(_USUAL_RATE_HZ, math.ceil(1 / motion.dt_s))
         samples = resample(samples, motion.dt_s, 1 / rate_hz, offset_s=-lead_s)

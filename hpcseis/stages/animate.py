@@ -65,6 +65,8 @@ def animate_run(
     if maps is None:
         warn(f"{run} has no maps.nc yet, so the fault is not drawn")
     language = language or results.record.get("scenario", {}).get("maps", {}).get("language", "ja")
+    if language not in ("ja", "en"):
+        raise InputError(f"there is no language {language!r}; choose ja or en")
     step_s = np.diff(snapshots.time_s).max(initial=0) or math.inf
     can_filter = _LEAST_FRAMES_A_PERIOD * step_s * top_hz <= 1
     remarks = (_LONG_PERIODS(language), *[_NOT_FILTERED(language)] * int(not can_filter))

@@ -121,6 +121,7 @@ def _input_hashes(results: Results) -> dict[str, str]:
         f"{case} {stage}".strip(): entry.get("input_hash", "")
         for case, run in (results.cases or {"": results}).items()
         for stage, entry in run.record.get("stages", {}).items()
+        if stage != "report"  # on which no export depends
     }
 
 

@@ -57,7 +57,7 @@ def _colouring(maps: MapSet, layer: Layer) -> Colouring:
     """Return the bins of the layer's figure, of the sites alone."""
     # A layer that gets no figure, such as the median of cases, has no scale of its own.
     is_intensity = layer.name.startswith("intensity") and layer.name.endswith(("_min", "_median"))
-    scale = layer.scale or ("intensity" if is_intensity else "linear")
+    scale = layer.scale or ("intensity" if is_intensity else "linear" if layer.units == "1" else "amount")
     colouring = colour_values(shown_values(maps, layer.name), scale, maps.language, layer.labels)
     return replace(colouring, bins=colouring.bins[: len(maps.sites)])
 

@@ -66,18 +66,15 @@ class WaveExport:
 def plan_waves(results: Results, format: str, choice: WaveChoice) -> list[WaveExport]:
     """Return what to write, or refuse the choice. An envelope gives the waveforms of each of its cases."""
     quantity = "acceleration" if format == "knet" else choice.quantity
+    suffix = "-sites" * (choice.group == "sites")
+    suffix += "-acceleration" * (quantity == "acceleration" and format != "knet")
     runs = {run.folder.name: run for run in results.cases.values()} or {"": results}
     exports = []
     for case, run in runs.items():
         for waves in _levels(run, choice):
             waves.check_quantity(quantity)
-            marks = ["sites"] * (choice.group == "sites") + [quantity] * (
-                quantity != "velocity" and format != "knet"
-            )
-            place = Path(case, "-".join([waves.level, *marks]))
-            exports.append(
-                WaveExport(waves, waves.rows(choice.names), place, format, quantity, choice.origin)
-            )
+            rows, place = waves.rows(choice.names), Path(case, waves.level + suffix)
+            exports.append(WaveExport(waves, rows, place, format, quantity, choice.origin))
     return exports
 
 
