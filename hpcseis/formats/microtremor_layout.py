@@ -67,10 +67,16 @@ def read_layout(path: str | Path) -> list[Place]:
     rows = [line for line in lines if line.strip(" ,;\t") and not is_comment(line)]
     if not rows or len(found_columns(text, _LAYOUT_COLUMNS)) > 1:
         return _places(parse_table(text, str(path), _LAYOUT_COLUMNS, ["name"]), True)
-    separator = max(" ;\t,", key=lambda mark: rows[0].count(mark) > 1 and mark != " ")
-    first = rows[0].strip(" ,;\t").split(separator.strip(" ") or None)
-    headings = ["east_m", "north_m", "height_m"][: max(len(first) - 1, 2)]
-    is_name_last = _is_number(first[0]) and not _is_number(first[-1])
+    separator = next((mark for mark in ";\t," if rows[-1].count(mark) > 1), " ")
+
+    def cells(line: str) -> list[str]:
+        return line.strip(" ,;\t").split(separator.strip(" ") or None)
+
+    last = cells(rows[-1])
+    titles = next((number for number, line in enumerate(lines) if len(cells(line)) > 1), 0)
+    lines[:titles] = [""] * titles
+    headings = ["east_m", "north_m", "height_m"][: max(len(last) - 1, 2)]
+    is_name_last = _is_number(last[0]) and not _is_number(last[-1])
     headings.insert(len(headings) if is_name_last else 0, "name")
     headed = "\n".join([separator.join(headings), *lines])
     table = parse_table(headed, str(path), _LAYOUT_COLUMNS, ["name"], [1, *range(1, len(lines) + 1)])

@@ -76,10 +76,12 @@ def fundamental(peaks: list[Peak]) -> Peak | None:
     """Return the lowest distinct peak, as the Kumamoto report does, or None if there is no clear one.
 
     A peak is distinct if it is clear, or halves on both sides. Failing that, the highest is taken that halves
-    on one side and meets four criteria. One with under ten cycles a window, often tilt or wind, comes last.
+    on one side and meets four criteria. One with under ten cycles a window, often tilt or wind, comes last,
+    and only if the record holds 200 of its cycles.
     """
     natural = [peak for peak in peaks if not peak.is_machine]
-    for group in ([peak for peak in natural if peak.reliability["ten_cycles_a_window"]], natural):
+    for needed in ("ten_cycles_a_window", "200_cycles_in_all"):
+        group = [peak for peak in natural if peak.reliability[needed]]
         for peak in group:
             if peak.is_clear or peak.sides_halved == 2:
                 return peak

@@ -60,7 +60,7 @@ def test_spac_inverts_j0_between_two_and_ten_radii():
 
 
 def test_spac_allows_for_incoherent_noise():
-    # A plain J0 would read these long waves 20 % slow.
+    # A plain J0 would read these long waves too slow.
     velocity_m_s, sigma_m_s = spac([exact(triangle(16), 0.95)])
     usable = np.isfinite(velocity_m_s)
     assert (np.abs(velocity_m_s - VELOCITY_M_S) < sigma_m_s)[usable].all()

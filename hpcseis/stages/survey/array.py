@@ -16,9 +16,10 @@ from hpcseis.formats.microtremor_records import ReadOptions
 from hpcseis.formats.survey_table import write_rows
 from hpcseis.formats.table import write_table
 from hpcseis.report.words import Language
-from hpcseis.stages.survey import array_records, hv
+from hpcseis.stages.survey import array_records
 from hpcseis.stages.survey import microtremor_files as files
 from hpcseis.stages.survey.batch import map_sites, on_first_rank, prepare_folder
+from hpcseis.stages.survey.hv_site import site_hv, write_site
 from hpcseis.survey.array_curve import ArrayCurve, ArraySettings, array_curve
 from hpcseis.survey.coherence import distances_m
 from hpcseis.survey.hv import HvSettings
@@ -111,7 +112,7 @@ def _analyse(
             warn("no frequency gives a usable velocity; check the positions, their unit and the clocks")
     centre = None
     try:
-        centre = hv.site_hv(middle, site.name, site.position, HvSettings()) if middle else None
+        centre = site_hv(middle, site.name, site.position, HvSettings()) if middle else None
     except InputError as error:
         warn(f"no H/V is given: {error}")
     peak = centre.peak if centre else None
@@ -126,7 +127,7 @@ def _analyse(
         _write_curve(folder, site, curve, language)
         result["velocity_file"] = f"{site.stem}_velocity.csv" if curve.methods else None
     if folder and centre:
-        hv.write_site((centre, site.stem), folder, HvSettings(), language)
+        write_site((centre, site.stem), folder, HvSettings(), language)
         result["hv_file"] = f"{site.stem}_hv.csv"
     return result | {"curve": _columns(curve) | {"method": curve.methods}}
 

@@ -3,50 +3,33 @@
 import functools
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any
 
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.microtremor_layout import Place, read_site_places
 from hpcseis.formats.microtremor_records import ReadOptions, end_s, first_s, read_microtremors
-from hpcseis.formats.record import COMPONENTS, JST, Record
+from hpcseis.formats.record import JST, Record
 from hpcseis.formats.records import some_of
 from hpcseis.formats.survey_table import write_rows
-from hpcseis.formats.table import write_table
 from hpcseis.report.words import Language
 from hpcseis.stages.survey import microtremor_files as files
 from hpcseis.stages.survey.batch import map_sites, on_first_rank, prepare_folder
-from hpcseis.survey.hv import FEWEST_WINDOWS, HvCurve, HvSettings, hv_curve
-from hpcseis.survey.hv_peaks import Peak, find_peaks, fundamental
+from hpcseis.stages.survey.hv_site import (
+    HvSite,
+    details,
+    settings_notes,
+    site_hv,
+    summary,
+    windows_in,
+    write_site,
+)
+from hpcseis.survey.hv import FEWEST_WINDOWS, HvSettings
 from hpcseis.survey.windows import SHORTEST_WINDOW_S
 
 # After a longer break between files, a recorder is taken to have been carried to another site.
 _LONGEST_BREAK_S = 60.0
-
-
-@dataclass(frozen=True)
-class HvSite:
-    """One site's result. `known_as` holds the names by which a table of sites may list it."""
-
-    name: str
-    station: str
-    position: dict[str, float]
-    curve: HvCurve
-    peaks: list[Peak]
-    known_as: set[str]
-
-    @property
-    def peak(self) -> Peak | None:
-        """The peak that gives f0, if there is one."""
-        return fundamental(self.peaks)
-
-    @property
-    def verdict(self) -> str:
-        """The result in words."""
-        if self.peak is None:
-            return "no clear peak"
-        return "clear peak" if self.peak.is_clear and self.peak.is_reliable else "doubtful peak"
 
 
 def survey_hv(
@@ -95,7 +78,7 @@ def survey_hv(
         write = functools.partial(write_site, folder=folder, settings=settings, language=language)
         map_sites(write, list(zip(results, stems, strict=True)), ranks)
         on_first_rank(lambda: _write_summary(folder, results, stems, settings, language))
-    return [summary(site) | _details(site) for site in results]
+    return [summary(site) | details(site) for site in results]
 
 
 def _by_station(index: dict[Path, set[str]]) -> list[tuple[Path, ...]]:
@@ -113,7 +96,7 @@ def _by_station(index: dict[Path, set[str]]) -> list[tuple[Path, ...]]:
 
 def _sites_of(job: Place, options: ReadOptions, settings: HvSettings) -> list[HvSite]:
     visits = _visits(read_microtremors(files.record_files(job.records, options), options), bool(job.name))
-    usable = [visit for visit in visits if _windows_in(visit, SHORTEST_WINDOW_S) >= FEWEST_WINDOWS] or visits
+    usable = [visit for visit in visits if windows_in(visit, SHORTEST_WINDOW_S) >= FEWEST_WINDOWS] or visits
     for first in (visit[0] for visit in visits if not any(visit is other for other in usable)):
         warn(f"{first.sources[0]}: passed over a short stretch of {first.label}")
     if not usable:
@@ -150,35 +133,6 @@ def _visits(records: Sequence[Record], is_one_place: bool) -> list[list[Record]]
     return visits
 
 
-def _windows_in(pieces: Sequence[Record], window_s: float) -> int:
-    return sum(piece.motion.shape[1] // max(round(window_s / piece.dt_s), 1) for piece in pieces)
-
-
-def site_hv(pieces: Sequence[Record], name: str, position: dict[str, float], settings: HvSettings) -> HvSite:
-    """Return the H/V of one sensor. The default window is halved until a short record holds enough."""
-    first = pieces[0]
-    with files.about(f"{first.sources[0]}, {first.station}"):
-        whole = [piece for piece in pieces if piece.components == COMPONENTS]
-        if not whole:
-            raise InputError(
-                f"H/V needs three components, and there is only {', '.join(first.components)}; name the "
-                "others' files too, or give --components if the channels' codes do not end in N, E and Z"
-            )
-        window_s = settings.window_s
-        if window_s == HvSettings.window_s:
-            while window_s > SHORTEST_WINDOW_S and _windows_in(whole, window_s) < FEWEST_WINDOWS:
-                window_s /= 2
-        curve = hv_curve([piece.motion for piece in whole], first.dt_s, replace(settings, window_s=window_s))
-        if window_s < settings.window_s:
-            warn(f"the record is short, so its windows are cut to {window_s:g} s")
-        peaks = find_peaks(curve)
-        for peak in (peak for peak in peaks if peak.is_machine):
-            warn(f"the peak at {peak.frequency_hz:.3g} Hz is a narrow line, as from a machine, and is not f0")
-    if not position and first.lat and first.lon:
-        position = {"lat": first.lat, "lon": first.lon}
-    return HvSite(name, first.station, position, curve, peaks, files.record_spellings(first))
-
-
 def _placed(results: list[HvSite], places: Sequence[Place]) -> list[HvSite]:
     """Give each site the position of the row that names it, its file or its station."""
     named = {place.name for place in places if place.records}
@@ -198,58 +152,11 @@ def _placed(results: list[HvSite], places: Sequence[Place]) -> list[HvSite]:
     return placed
 
 
-def summary(site: HvSite) -> dict[str, Any]:
-    """Return a site's row of the table. Without a clear peak its values are None."""
-    peak = site.peak
-    return {
-        "name": site.name,
-        "station": site.station,
-        **site.position,
-        "f0_hz": peak and peak.frequency_hz,
-        "peak": peak and peak.amplitude,
-        "f0_sigma_hz": peak and peak.sigma_hz,
-        "peak_log_sigma": peak and peak.log_sigma,
-        "verdict": site.verdict,
-        "sesame_reliability": peak and sum(peak.reliability.values()),
-        "sesame_clarity": peak and sum(peak.clarity.values()),
-        "windows": int(site.curve.kept.sum()),
-        "windows_rejected": int((~site.curve.kept).sum()),
-        "window_s": round(site.curve.window_s, 6),
-    }
-
-
-def _columns(curve: HvCurve) -> dict[str, Any]:
-    return {"frequency_hz": curve.frequency_hz, "hv": curve.hv, "log_sigma": curve.log_sigma}
-
-
-def _details(site: HvSite) -> dict[str, Any]:
-    return {"peaks": [asdict(peak) for peak in site.peaks], "curve": _columns(site.curve)}
-
-
-def _notes(settings: HvSettings) -> list[str]:
-    smoothing = settings.moving_average
-    return [
-        f"horizontal: {settings.horizontal}",
-        f"moving average: {smoothing:g}" if smoothing else f"Konno-Ohmachi b: {settings.bandwidth:g}",
-    ]
-
-
-def write_site(job: tuple[HvSite, str], folder: Path, settings: HvSettings, language: Language) -> None:
-    """Write STEM_hv.csv and STEM_hv.png for a site and its stem."""
-    from hpcseis.report.survey.hv import plot_hv  # Matplotlib is slow to import
-
-    site, stem = job
-    notes = [f"site: {site.name}", site.verdict, *_notes(settings), "log_sigma is of the natural logarithm"]
-    columns = _columns(site.curve)
-    write_table(folder / f"{stem}_hv.csv", columns, notes, dict.fromkeys(columns, ".6g"))
-    plot_hv(folder / f"{stem}_hv.png", site.name, site.curve, site.peak, language)
-
-
 def _write_summary(
     folder: Path, sites: list[HvSite], stems: list[str], settings: HvSettings, language: Language
 ) -> None:
     from hpcseis.report.survey.hv_map import plot_peak_map
 
     rows = [summary(site) | {"hv_file": f"{stem}_hv.csv"} for site, stem in zip(sites, stems, strict=True)]
-    write_rows(folder / "hv_sites.csv", rows, _notes(settings))
+    write_rows(folder / "hv_sites.csv", rows, settings_notes(settings))
     plot_peak_map(folder / "hv_peaks.png", rows, language)

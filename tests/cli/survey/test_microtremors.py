@@ -166,7 +166,7 @@ def test_bad_input_is_told(cli, tmp_path, monkeypatch, words, message):
 @pytest.mark.parametrize(
     "text",
     [
-        "A\t1.5\t-2\nB\t3\t4\n",
+        "Array of 3 May\n\nA\t1.5\t-2\nB\t3\t4\n",
         "# made in the field\n1.5 -2 0 A\n3 4 0 B\n",
         "A;1,5;-2\nB;3;4\n",
         "Array 1\n\nセンサー,Y座標,X座標\nA,1.5,-2\nB,3,4\n",
