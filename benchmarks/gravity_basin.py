@@ -75,7 +75,7 @@ def main(folder: Path) -> None:
         maps = {"basement": survey.basement.depth_m} | ({"top 2700": survey.tops_m[-1]} if depths else {})
         for name, depth_m in maps.items():
             print(
-                f"{label}, {name}: deepest {depth_m.max():.0f} m of {true_m.max():.0f}, rms error in the basin "
+                f"{label}, {name}: deepest {depth_m.max():.0f} m of {true_m.max():.0f}, rms error "
                 f"{np.sqrt(np.mean((depth_m - true_m)[inside] ** 2)):.0f} m, contrast "
                 f"{survey.basement.contrast_kg_m3:.0f}, {time.process_time() - start:.1f} CPU s"
             )

@@ -27,11 +27,13 @@ def model_spectrum(moment_nm: Floats, distances_m: Floats, frequency_hz: Floats)
     return 0.63 * source * path / (4 * np.pi * 2700 * 3400**3)
 
 
-def synthetic_spectra(stations_csv: Path, events_csv: Path, seed: int) -> tuple[Spectra, Floats]:
+def synthetic_spectra(
+    stations_csv: Path, events_csv: Path, seed: int, record_error: float
+) -> tuple[Spectra, Floats]:
     """Return noisy spectra of as many pairs as the report has, and the site factors in the order of names.
 
-    Large and near events are recorded more often. Each record has a log10 error of 0.15 at all frequencies
-    and another of 0.2 at each, and loses the frequencies at which it is weak.
+    Large and near events are recorded more often. Each record has a log10 error of 0.2 at each frequency and
+    one of `record_error` common to all, and loses the frequencies at which it is weak.
     """
     random, frequency_hz = np.random.default_rng(seed), Windowing().frequency_hz
     stations, events = read_stations(stations_csv), list(read_hypocentres(events_csv).values())
@@ -46,7 +48,7 @@ def synthetic_spectra(stations_csv: Path, events_csv: Path, seed: int) -> tuple[
     site[names == REFERENCE] = 2
     distances_m, moment_nm = distances_m[event, station], 10 ** (1.5 * magnitude[event] + 9.1)
     clean = model_spectrum(moment_nm[:, None], distances_m[:, None], frequency_hz) * site[station]
-    noisy = clean * 10 ** (random.normal(0, 0.15, (PAIRS, 1)) + random.normal(0, 0.2, clean.shape))
+    noisy = clean * 10 ** (random.normal(0, record_error, (PAIRS, 1)) + random.normal(0, 0.2, clean.shape))
     noisy[clean < 4e-5 * 10 ** random.normal(0, 0.3, (PAIRS, 1))] = np.nan
     labels = np.array([one.name for one in events])[event]
     recorded = np.flatnonzero(np.isin(names, names[station]))
@@ -55,10 +57,11 @@ def synthetic_spectra(stations_csv: Path, events_csv: Path, seed: int) -> tuple[
     ]
 
 
-def main(stations_csv: Path, events_csv: Path) -> None:
+def measure(stations_csv: Path, events_csv: Path, record_error: float) -> None:
+    print(f"With an error of {record_error:g} common to a record's frequencies:")
     rows = []
     for seed in range(10):
-        spectra, site = synthetic_spectra(stations_csv, events_csv, seed)
+        spectra, site = synthetic_spectra(stations_csv, events_csv, seed, record_error)
         separation = separate(spectra, [REFERENCE])
         law = fit_path_q(separation, (0.5, 10))
         assert law is not None
@@ -70,14 +73,11 @@ def main(stations_csv: Path, events_csv: Path) -> None:
         rows.append(
             (law.q0, law.q0_error, law.exponent, law.exponent_error, worst, site_error, stated, *counts)
         )
-    names = (
-        "q0, its error, exponent, its error, worst error of Qs, site error, as stated, events, stations, lost"
-    )
+    names = "q0, its error, exponent, its error, worst Qs, site error, as stated, events, stations, lost"
     for name, values in zip(names.split(", "), np.transpose(rows), strict=True):
-        print(
-            f"{name}: mean {values.mean():.4g}, sd {values.std():.2g}, {values.min():.4g} to {values.max():.4g}"
-        )
+        print(f"{name}: mean {values.mean():.4g}, {values.min():.4g} to {values.max():.4g}")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), Path(sys.argv[2]))
+    for common in (0.0, 0.15):
+        measure(Path(sys.argv[1]), Path(sys.argv[2]), common)

@@ -12,11 +12,13 @@ import numpy as np
 from hpcseis.arrays import Floats
 from hpcseis.earth.materials import VS_RANGE_M_S
 from hpcseis.errors import InputError
+from hpcseis.formats.headings import found_columns
 from hpcseis.formats.placed_table import checked_positions, stand_ins_of
 from hpcseis.formats.rasters import is_raster, read_raster
-from hpcseis.formats.stations import POSITION_COLUMNS, STATION_COLUMNS
+from hpcseis.formats.stations import POSITION_COLUMNS
+from hpcseis.formats.survey_depths import read_basement, read_layered
 from hpcseis.formats.table import MAX_TABLE_BYTES, Table, parse_table, read_table
-from hpcseis.formats.text import decode, read_bytes
+from hpcseis.formats.text import decode, read_bytes, read_text
 from hpcseis.geo.gridding import Window
 from hpcseis.geo.projection import GEOGRAPHIC, LOCAL, Projection
 from hpcseis.survey.gravity_regression import Regression
@@ -29,12 +31,7 @@ _VALUES += ["anomaly", "gravity_anomaly", "重力異常", "gravity", "重力値"
 _PLACE_COLUMNS = POSITION_COLUMNS | {"distance_m": ["距離", "測線距離", "x"], "y": []}
 _HEIGHTS = ["height_sea_level_m", "elevation", "altitude", "標高", "高さ"]
 _MGAL_A_UNIT = {"gal": 1e3, "ms2": 1e5, "gu": 0.1, "μms2": 0.1, "μgal": 1e-3, "ugal": 1e-3, "microgal": 1e-3}
-_VS_COLUMN = {"vs_m_s": ["S波速度"]}
-_DEPTH_COLUMNS = {
-    "name": STATION_COLUMNS["name"],
-    "basement_m": ["basement_depth", "基盤深度", "基盤深さ"],
-    "top_m": ["top_depth", "上面深度"],
-}
+_LAYER_COLUMNS = {"top_m": ["上端深度", "上面深度"], "bottom_m": ["下端深度", "下面深度"]}
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,18 +57,18 @@ class GravityData:
 
 @dataclass(frozen=True, eq=False)
 class KnownDepths:
-    """A borehole, an inverted column or one pick: the tops and speeds of its layers, from the top down."""
+    """The tops and speeds of layers at one place. A column has all its layers, and a pick only some."""
 
     name: str
     position: Floats
     tops_m: Floats
     vs_m_s: Floats
+    is_column: bool = False
 
     def top_m(self, vs_m_s: float) -> float:
         """Return the depth at which the ground first is this fast; NaN where that is not known."""
-        reached = np.flatnonzero(self.vs_m_s >= vs_m_s)
-        is_known = reached.size and (reached[0] > 0 or self.tops_m[0] == 0 or self.vs_m_s[0] == vs_m_s)
-        return float(self.tops_m[reached[0]]) if is_known else np.nan
+        reached = self.vs_m_s >= vs_m_s if self.is_column else self.vs_m_s == vs_m_s
+        return float(self.tops_m[reached.argmax()]) if reached.any() else np.nan
 
 
 def read_gravity(path: Path, column: str | None = None, window: Window | None = None) -> GravityData:
@@ -139,56 +136,58 @@ def _text(path: Path) -> str:
     return decode(data, str(path))
 
 
-def _places(table: Table, wanted: tuple[str, ...] | None = None) -> tuple[tuple[str, ...], Floats]:
-    is_mapped = any(key in table for key in ("lat", "lon", "north_m", "east_m", "mesh"))
+def _places(table: Table) -> tuple[tuple[str, ...], Floats]:
+    is_mapped = any(key in table for key in (*DEGREES, *METRES, "mesh"))
     if "y" in table and not is_mapped:
         raise InputError(
             f"{table.name}: X is north in Japan's zones and east elsewhere; head the columns north_m and "
             "east_m, or lat and lon"
         )
-    if "distance_m" in table and (wanted == DISTANCE or not is_mapped):
-        return DISTANCE, np.column_stack([np.zeros(len(table)), table.numbers("distance_m")])
-    if wanted == METRES and all(key in table for key in METRES):
-        return METRES, np.column_stack([table.numbers(key) for key in METRES])
+    if "distance_m" in table and not is_mapped:
+        return DISTANCE, _along_line(table)
     in_degrees, positions = checked_positions(table)
     return DEGREES if in_degrees else METRES, positions
+
+
+def _along_line(table: Table) -> Floats:
+    return np.column_stack([np.zeros(len(table)), table.numbers("distance_m")])
 
 
 def read_known_depths(
     path: Path, axes: tuple[str, ...], basement_vs_m_s: float
 ) -> tuple[list[KnownDepths], tuple[str, ...]]:
-    """Return picks (a row a place, `basement_m`) or columns (a row a layer), and any stand-in notices."""
-    table = read_table(path, _PLACE_COLUMNS | _DEPTH_COLUMNS | _VS_COLUMN)
-    is_layered = "top_m" in table and "vs_m_s" in table
-    if not is_layered and "basement_m" not in table:
-        raise InputError(f"{path}: needs a column basement_m, or top_m and vs_m_s with a row a layer")
-    if not is_layered:
-        table = table.only(np.isfinite(table.numbers("basement_m", np.nan)).tolist())
-    found, positions = _places(table, axes)
-    if found != axes:
-        raise InputError(
-            f"{path} gives {', '.join(found)}, but the gravity has {', '.join(axes)}; use one kind"
-        )
-    tops_m = table.numbers("top_m" if is_layered else "basement_m")
-    vs_m_s = _speeds_m_s(table) if is_layered else np.full(len(table), basement_vs_m_s)
-    for row in np.flatnonzero(tops_m < 0)[:1]:
-        raise table.error(row, f"the depth {tops_m[row]:g} is negative; depths are below the ground")
-    sites: dict[tuple, list[int]] = {}
-    for row, name in enumerate(table.text("name")):
-        sites.setdefault((name, *positions[row]) if is_layered else (name, row), []).append(row)
-    known = []
-    for (name, *_), rows in sites.items():
-        rows.sort(key=lambda row: tops_m[row])
-        label = name or f"{path.name}, line {table.lines[rows[0]]}"
-        known.append(KnownDepths(label, positions[rows[0]], tops_m[rows], vs_m_s[rows]))
-    return known, stand_ins_of(table)
+    """Return the columns or the picks in a table of `hpcseis model build`, and any stand-in notices."""
+    if axes == DISTANCE:
+        return _picks_along_line(path, basement_vs_m_s)
+    is_layered = bool(found_columns(read_text(path, MAX_TABLE_BYTES), _LAYER_COLUMNS))
+    table = read_layered(path) if is_layered else read_basement(path, basement_vs_m_s)
+    if table.crs == (LOCAL if axes == DEGREES else GEOGRAPHIC):
+        raise InputError(f"{path}: give its places as {' and '.join(axes)}, as the gravity has them")
+    positions = table.positions
+    if axes == DEGREES and table.crs != GEOGRAPHIC:
+        positions = np.column_stack(Projection(table.crs).to_geographic(*positions.T))
+    layers = [(log.tops_m, log.properties[1]) for log in table.logs] or [
+        (tops_m, np.array(list(table.tops_m))) for tops_m in np.column_stack(list(table.tops_m.values()))
+    ]
+    places = zip(table.names, positions, layers, strict=True)
+    return [KnownDepths(name, position, *own, is_layered) for name, position, own in places], table.stand_ins
+
+
+def _picks_along_line(path: Path, vs_m_s: float) -> tuple[list[KnownDepths], tuple[str, ...]]:
+    table = read_table(path, _PLACE_COLUMNS | {"basement_m": ["基盤深度"]}, ["distance_m", "basement_m"])
+    depths_m = table.numbers("basement_m", np.nan)
+    for row in np.flatnonzero(depths_m < 0)[:1]:
+        raise table.error(row, f"basement_m is {depths_m[row]:g}; depths are positive below the ground")
+    rows = zip(table.lines, _along_line(table), depths_m[:, None], strict=True)
+    picks = [KnownDepths(f"line {n}", position, top_m, np.array([vs_m_s])) for n, position, top_m in rows]
+    return picks, stand_ins_of(table)
 
 
 def read_regressions(name: str | Path) -> tuple[list[Regression], tuple[str, ...]]:
     """Return the lines of a table or of a shipped region, slowest layer first, and any stand-in notices."""
     is_shipped = str(name) in SHIPPED_REGRESSIONS and not Path(name).is_file()
     path = str(files("hpcseis.models") / "kumamoto-gravity-regressions.csv") if is_shipped else name
-    columns = _VS_COLUMN | {"slope_m_per_mgal": ["slope", "傾き"], "intercept_m": ["切片"]}
+    columns = {"vs_m_s": ["S波速度"], "slope_m_per_mgal": ["slope", "傾き"], "intercept_m": ["切片"]}
     table = read_table(path, columns | {"region": [], "lowest_mgal": [], "highest_mgal": []}, list(columns))
     if is_shipped:
         table = table.only([region == str(name) for region in table.text("region")])

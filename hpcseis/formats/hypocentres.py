@@ -1,5 +1,6 @@
 """A catalogue of hypocentres, and a table of the times at which their S waves reach stations."""
 
+import re
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -82,6 +83,7 @@ def read_s_times(path: str | Path, events: dict[str, Hypocentre]) -> dict[tuple[
             raise table.error(row, f"the event {pair[0]!r} is not in the catalogue")
         if is_missing(cell):
             continue
+        pair = pair[0], re.sub(r" \(\d+\)$", "", pair[1])  # our own tables number a moved station's places
         try:
             is_dated = any(mark in cell for mark in ":：時")
             picks[pair] = (

@@ -20,7 +20,7 @@ _SHARED, _REST = ("shared",), ("rest",)
 
 
 def record_groups(paths: Sequence[str | Path]) -> list[list[Path]]:
-    """Return lists of files for `read_records`; channel tables and StationXML go into each that may need them.
+    """Return lists of files for `read_records`; each has any channel tables and StationXML it may need.
 
     A K-NET record, a CSV and an archive are each a group, and so are a station's SAC or miniSEED files. WIN
     files, whose minutes must be joined, stay together.

@@ -126,7 +126,7 @@ def share_kept_by_residual(basement: Basement, grid: GravityGrid, heights_m: tup
 
 
 def _upper_envelope(terms: Floats, values: Floats) -> Floats:
-    """Return the coefficients of the fit that `_OUTCROP_SHARE` of the values exceed: a quantile regression."""
+    """Return the coefficients of the quantile regression that `_OUTCROP_SHARE` of the values exceed."""
     weights, floor = np.ones(len(values)), 1e-4 * max(float(np.ptp(values)), 1e-9)
     for _ in range(200):
         weighted = terms * weights[:, None]
@@ -137,7 +137,7 @@ def _upper_envelope(terms: Floats, values: Floats) -> Floats:
 
 
 def _well_spread(terms: Floats) -> Floats:
-    """Return the combinations [term, kept] of a plane's terms that some points can fix: at least its level."""
+    """Return the combinations [term, kept] of a plane's terms that points can fix: at least its level."""
     kept = [np.eye(terms.shape[1])[0]]
     if terms.shape[1] > 1 and len(terms) >= 5:
         variances, directions = np.linalg.eigh(np.cov(terms[:, 1:].T))
@@ -149,7 +149,7 @@ def _bott(
     basin_mgal: Floats, supported: Bools, steps_m: tuple[float, float], contrast_kg_m3: float, height_m: float
 ) -> Basement:
     """Deepen each node by the slab that its misfit asks for (Bott 1960), until little more is gained."""
-    depth_m, modelled_mgal, before = np.zeros(basin_mgal.shape), np.zeros(basin_mgal.shape), np.inf
+    depth_m, modelled_mgal, before = np.zeros_like(basin_mgal), np.zeros_like(basin_mgal), np.inf
     for _ in range(_MOST_ITERATIONS):
         slab_m = (modelled_mgal - basin_mgal) / (SLAB_MGAL * contrast_kg_m3)
         deeper_m = np.maximum(depth_m + _resolvable(slab_m, depth_m, steps_m), 0)
@@ -158,8 +158,8 @@ def _bott(
             break
         if deeper_m[supported].max() > MAX_DEPTH_M:
             raise InputError(
-                f"no basin under {MAX_DEPTH_M / 1e3:g} km deep explains {-basin_mgal[supported].min():.0f} mGal "
-                f"with a contrast of {contrast_kg_m3:.0f} kg/m3; check the unit, or use --regional upward"
+                f"no basin under {MAX_DEPTH_M / 1e3:g} km deep and {contrast_kg_m3:.0f} kg/m3 light explains "
+                f"{-basin_mgal[supported].min():.0f} mGal; check the unit, or use --regional upward"
             )
         depth_m, before = np.minimum(deeper_m, MAX_DEPTH_M), step_m
         modelled_mgal = basin_gravity_mgal(depth_m, steps_m, contrast_kg_m3, height_m)
@@ -167,7 +167,7 @@ def _bott(
 
 
 def _resolvable(change_m: Floats, depth_m: Floats, steps_m: tuple[float, float]) -> Floats:
-    """Blur a change the more, the deeper the basement: relief narrower than its depth would only fit noise."""
+    """Blur a change the more, the deeper the basement: relief narrower than its depth only fits noise."""
     if (deepest_m := depth_m.max()) == 0:
         return change_m
     blurred_m = gaussian_filter(change_m, _BLUR_DEPTHS * deepest_m / np.array(steps_m), mode="nearest")

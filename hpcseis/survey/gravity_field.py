@@ -37,11 +37,11 @@ def continue_upward(field_mgal: Floats, steps_m: Steps, height_m: float) -> Floa
     """
     terms = plane_terms(field_mgal.shape)
     rim = np.ones(field_mgal.shape, bool)
-    rim[tuple(slice(1, -1) if count > 1 else slice(None) for count in rim.shape)] = False
+    rim[tuple(slice(1, -1) if count > 1 else slice(None) for count in field_mgal.shape)] = False
     plane = terms @ np.linalg.lstsq(terms[rim], field_mgal[rim])[0]
     padded = _padded(field_mgal - plane)
     spectrum = fft.rfft2(padded) * np.exp(-height_m * _wavenumbers(padded.shape, steps_m))
-    return plane + fft.irfft2(spectrum, padded.shape)[: rim.shape[0], : rim.shape[1]]
+    return plane + fft.irfft2(spectrum, padded.shape)[: field_mgal.shape[0], : field_mgal.shape[1]]
 
 
 def residual_mgal(field_mgal: Floats, steps_m: Steps, heights_m: tuple[float, float]) -> Floats:

@@ -54,7 +54,7 @@ class SpectralSurvey:
 
     def band_factors(self, factors: Floats, band_hz: tuple[float, float]) -> Floats:
         """Return the geometric mean in a band of factors [station, frequency]."""
-        return 10 ** band_mean(np.log10(factors), self.separation.frequency_hz, band_hz)
+        return np.round(10 ** band_mean(np.log10(factors), self.separation.frequency_hz, band_hz), 6)
 
     def model_misfit(self, model: str) -> tuple[Floats, Floats]:
         """Return by station the mean and the rms of log10(site factor / model's) over `fit_band_hz`."""

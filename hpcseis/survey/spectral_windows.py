@@ -16,8 +16,7 @@ LEAD_S = 1.0
 SMOOTHING = 0.05
 """Half the width of the moving average, as a share of its frequency."""
 
-P_SPEED_RATIO = 1.8
-
+_P_SPEED_RATIO = 1.9  # more than rock's, for far P waves dive into faster rock
 _TAPER_S = 0.5
 _CYCLES = 2.0  # a window tells nothing of a frequency of which it holds fewer
 _SHORTEST_NOISE_S = 2.0
@@ -56,13 +55,13 @@ class Windowing:
         return np.array([float(f"{value:.4g}") for value in np.geomspace(*self.band_hz, count)])
 
     def search_s(self, distance_m: float) -> tuple[float, float]:
-        """Return the times after the origin between which S is sought. Sediments only ever delay it."""
+        """Return the times after the origin between which S is sought."""
         straight_s = distance_m / self.vs_m_s
-        return 0.92 * straight_s - 0.5, 1.05 * straight_s + 2.5
+        return 0.88 * straight_s - 0.5, 1.05 * straight_s + 2.5
 
     def noise_end_s(self, distance_m: float) -> float:
         """Return when the noise window ends, after the origin."""
-        return distance_m / (P_SPEED_RATIO * self.vs_m_s) - LEAD_S
+        return distance_m / (_P_SPEED_RATIO * self.vs_m_s) - LEAD_S
 
 
 def s_wave_spectrum(

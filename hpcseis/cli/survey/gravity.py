@@ -48,7 +48,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from hpcseis.stages.survey.gravity import GravitySettings, gravity_summary, survey_gravity
+    from hpcseis.stages.survey.gravity import GravitySettings, survey_gravity
+    from hpcseis.stages.survey.gravity_files import gravity_summary
 
     given = {field.name: getattr(args, field.name, None) for field in fields(GravitySettings)}
     if args.lat or args.lon:
@@ -67,7 +68,7 @@ def _print_summary(summary: dict[str, Any]) -> None:
     rows = [
         [
             "grid",
-            f"{summary['nodes']} nodes {summary['spacing_m'][1]:.0f} m apart, from {summary['stations']} values",
+            "{nodes} nodes {spacing_m[1]:.0f} m apart, from {stations} values".format(**summary),
         ],
         ["residual", "{:.2f} to {:.2f} mGal".format(*summary["residual_range_mgal"])],
         ["two layers", f"contrast {summary['contrast_kg_m3']:.0f} kg/m3, regional {summary['regional']}"],

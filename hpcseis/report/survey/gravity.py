@@ -42,7 +42,7 @@ _UNTIED = Words(
 )
 _WEAKENED = Words(
     "残差は広い盆地の異常を弱めるため、その基盤深度は歪み、多くは浅く求まる。",
-    "A residual weakens the anomaly of a wide basin, whose basement then comes out distorted, mostly too shallow.",
+    "A residual weakens the anomaly of a wide basin, whose basement is then distorted, mostly too shallow.",
 )
 _MOST_STATIONS_DRAWN = 3000
 
@@ -63,7 +63,7 @@ def draw_gravity(path: Path, survey: GravitySurvey, language: Language) -> None:
         if survey.grid.is_profile:
             _draw_profile(rows[0].subgridspec(3, 1).subplots(sharex=True), survey, language)
         else:
-            _draw_maps(rows[0].subgridspec(2, 2).subplots().ravel(), survey, language)
+            _draw_maps(rows[0].subgridspec(2, 2).subplots(squeeze=False).ravel(), survey, language)
         if checks:
             for axes, draw in zip(
                 rows[1].subgridspec(1, len(checks)).subplots(squeeze=False)[0], checks, strict=True

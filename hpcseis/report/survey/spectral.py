@@ -156,7 +156,6 @@ def _draw_stations(path: Path, survey: SpectralSurvey, language: Language, stati
     drawn = np.array([site, *models.values()])[:, stations]
     limits = min(np.nanmin(drawn), 0) - 0.1, max(np.nanmax(drawn), 1) + 0.3
     ticks = np.outer(10.0 ** np.arange(-4, 5), [1, 3]).ravel()
-    marks = {"ticks": np.log10(ticks), "labels": [f"{tick:g}" for tick in ticks]}
     size_in = 0.7 + _COLUMNS * width_in, 0.95 + math.ceil(stations.size / _COLUMNS) * height_in
     with drawing(path, size_in, _notes(survey, language, has_models=True), layout=False) as figure:
         for place, n in enumerate(stations):
@@ -165,8 +164,8 @@ def _draw_stations(path: Path, survey: SpectralSurvey, language: Language, stati
                 figure, 0.6 + column * width_in, 0.5 + row * height_in, width_in - 0.1, height_in - 0.1
             )
             for axis, (low, high) in ((axes.xaxis, log_hz[[0, -1]]), (axes.yaxis, limits)):
-                inside = (low <= marks["ticks"]) & (marks["ticks"] <= high)
-                axis.set_ticks(marks["ticks"][inside], np.array(marks["labels"])[inside])
+                shown = ticks[(low <= np.log10(ticks)) & (np.log10(ticks) <= high)]
+                axis.set_ticks(np.log10(shown), [f"{tick:g}" for tick in shown])
             axes.set(xlim=(log_hz[0] - 0.03, log_hz[-1] + 0.03), ylim=limits)
             is_lowest = place + _COLUMNS >= stations.size
             axes.tick_params(labelleft=column == 0, labelbottom=is_lowest, length=2)

@@ -19,7 +19,8 @@ from hpcseis.geo.projection import GEOGRAPHIC, LOCAL, Projection, check_lat_lon
 from hpcseis.report.words import Language
 from hpcseis.scenario.earth import open_model
 from hpcseis.stages.survey.batch import on_first_rank, prepare_folder
-from hpcseis.stages.survey.spectral_files import write_results
+from hpcseis.stages.survey.result_folder import refuse_overwriting
+from hpcseis.stages.survey.spectral_files import RECORD_TABLES, TABLES, write_results
 from hpcseis.stages.survey.spectral_records import (
     LeftOut,
     Position,
@@ -72,6 +73,7 @@ def survey_spectral(
     if spectra and picks:
         raise InputError("--picks places the windows in records, so it has no use with --spectra")
     folder = prepare_folder(out)
+    refuse_overwriting(folder, TABLES + RECORD_TABLES * bool(records), [spectra, events, stations, picks])
     with collected_warnings() as warnings:
         catalogue = read_hypocentres(events, timed=bool(records)) if events else {}
         listed = _listed_positions(stations, catalogue)
@@ -192,8 +194,8 @@ def _check_solved(separation: Separation, settings: SpectralSettings) -> None:
     solved = np.isfinite(separation.site)
     if not solved.any():
         raise InputError(
-            f"nothing can be solved: the reference, and events that it recorded, each need {settings.min_records} "
-            "usable records (--min-records), at distances that tell Qs from the sites (or give --fixed-q)"
+            f"nothing can be solved: the reference and its events each need {settings.min_records} usable "
+            "records (--min-records), at distances that tell Qs from the sites (or give --fixed-q)"
         )
     if lacking := [f"{hz:g}" for hz in separation.frequency_hz[~solved.any(axis=0)]]:
         warn(f"too few usable records, at the reference or in all, to solve at {some_of(lacking)} Hz")
@@ -209,9 +211,7 @@ def _supported_law(separation: Separation, band_hz: tuple[float, float]) -> Path
     law = fit_path_q(separation, band_hz)
     if law and max(law.q0_error / law.q0, law.exponent_error) <= _LARGEST_Q_ERROR:
         return law
-    warn(
-        "the records do not support a power law for Qs in --fit-band-hz; a wider range of distances would help"
-    )
+    warn("the records do not support a power law for Qs in --fit-band-hz; more varied distances would help")
     return None
 
 

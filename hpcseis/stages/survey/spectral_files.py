@@ -20,10 +20,13 @@ from hpcseis.report.words import Language
 from hpcseis.scenario.sgf import SgfSection
 from hpcseis.source.scaling import corner_frequency_hz
 from hpcseis.stages.survey.batch import map_sites, on_first_rank
+from hpcseis.stages.survey.result_folder import remove_stale
 from hpcseis.survey.spectral_factors import BANDS_HZ, SpectralSurvey, fit_omega_square
 
-# What one run writes and another may not; an earlier run's would be taken for this one's.
-_OPTIONAL_FILES = ("sgf.toml", "left_out.csv", "amplification.csv", "figures/site_*.png")
+_OCCASIONAL_TABLES = ("sgf.toml", "left_out.csv", "amplification.csv")
+TABLES = ("path.csv", "sites.csv", "site_spectra.csv", "site_errors.csv", "sources.csv", *_OCCASIONAL_TABLES)
+RECORD_TABLES = ("spectra.csv", "s_times.csv")
+"""Written only from records. A later run on `spectra.csv` leaves them, for they describe its input."""
 
 
 def sgf_keys(survey: SpectralSurvey) -> dict[str, float] | None:
@@ -115,7 +118,7 @@ def _model_scores(survey: SpectralSurvey) -> list[dict[str, Any]]:
     """Score the models on the stations that all of them hold, the references apart."""
     if not survey.amplifications:
         return []
-    bias, misfit = np.moveaxis([survey.model_misfit(model) for model in survey.amplifications], 1, 0)
+    bias, misfit = np.stack([survey.model_misfit(model) for model in survey.amplifications], axis=1)
     common = np.isfinite(misfit).all(axis=0) & ~np.isin(survey.separation.stations, survey.references)
     bias, misfit, count = bias[:, common], misfit[:, common], common.sum() or np.nan
     return [
@@ -142,7 +145,8 @@ def write_results(
 
 def _write_tables(folder: Path, survey: SpectralSurvey, s_times_s: Floats | None) -> None:
     separation, spectra = survey.separation, survey.spectra
-    for stale in [file for pattern in _OPTIONAL_FILES for file in folder.glob(pattern)]:
+    remove_stale(folder, _OCCASIONAL_TABLES)
+    for stale in [*folder.glob("figures/site_map_*Hz.png"), *folder.glob("figures/site_spectra_*.png")]:
         stale.unlink()
 
     def write(name: str, meaning: str, columns: dict[str, Any], has_models: bool = False) -> None:

@@ -176,7 +176,7 @@ def _group_spectra(reading: Reading, files: list[Path]) -> tuple[list[_Pair], Le
             if record.event not in ("", event.name):
                 continue
             try:
-                spectrum = _spectrum(reading, record, position, event, start_s, nearby)
+                spectrum = _spectrum(reading, replace(record, station=name), position, event, start_s, nearby)
                 pairs.append(_Pair(event.name, name, position, own or position, *spectrum))
             except Unusable as reason:
                 left_out.append((f"{name}, event {event.name}", str(reason)))
