@@ -12,7 +12,7 @@ import numpy as np
 
 from hpcseis.stages.survey.array import survey_array
 from hpcseis.stages.survey.hv import survey_hv
-from hpcseis.survey.array_curve import array_curve
+from hpcseis.survey.array_curve import ArraySettings, array_curve
 from hpcseis.survey.coherence import Deployment
 from hpcseis.survey.hv import PRESETS, hv_curve
 from hpcseis.survey.hv_peaks import find_peaks, fundamental
@@ -74,14 +74,15 @@ def real_records(folder: Path) -> None:
             error = np.interp(hz, site["curve"]["frequency_hz"], site["curve"]["hv"]) / geopsy - 1
             worst = f", curve within {np.abs(error).max():.1%}" * (preset == "geopsy")
             print(f"{site['name']}, {preset}: {site['f0_hz']:.3f} Hz, peak {site['peak']:.2f}{worst}")
-    curve = survey_array(sorted(folder.glob("array/*seed")))[0]["curve"]
     hz, slowness_s_m = np.loadtxt(folder / "array/nz_wghs_rayleigh_0.txt", usecols=(0, 1)).T
-    ours_hz = curve["frequency_hz"]
-    error = curve["phase_velocity_m_s"] * np.interp(ours_hz, hz, slowness_s_m) - 1
-    print(f"array: usable from {ours_hz[0]:.2f} to {ours_hz[-1]:.2f} Hz")
-    for low, high in ((2.5, 3.5), (3.5, 6), (6, 10)):
-        inside = error[(low <= ours_hz) & (ours_hz <= high)]
-        print(f"{low}-{high} Hz: {inside.min():+.1%} to {inside.max():+.1%}")
+    for method in ("spac", "cca"):
+        curve = survey_array(sorted(folder.glob("array/*seed")), settings=ArraySettings(method))[0]["curve"]
+        ours_hz = curve["frequency_hz"]
+        error = curve["phase_velocity_m_s"] * np.interp(ours_hz, hz, slowness_s_m) - 1
+        print(f"{method}: usable from {ours_hz[0]:.2f} to {ours_hz[-1]:.2f} Hz")
+        for low, high in ((2.5, 3.5), (3.5, 6), (6, 10)):
+            if len(inside := error[(low <= ours_hz) & (ours_hz <= high)]):
+                print(f"  {low}-{high} Hz: {inside.min():+.1%} to {inside.max():+.1%}")
 
 
 if __name__ == "__main__":

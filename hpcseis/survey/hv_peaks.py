@@ -66,7 +66,7 @@ def find_peaks(curve: HvCurve) -> list[Peak]:
     error = np.sqrt(octave @ curve.log_sigma**2 / octave.sum(axis=1) / curve.kept.sum())
     least_fall = np.maximum(np.log(_LEAST_FALL), _LEAST_ERRORS * error)
     return [
-        _judged(curve, at)
+        _judged(curve, int(at))
         for at in np.flatnonzero(_is_maximum(log_hv) & (curve.hv > LEAST_AMPLITUDE))
         if min(_fall(log_hv[at::-1]), _fall(log_hv[at:])) > least_fall[at]
     ]

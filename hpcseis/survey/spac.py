@@ -23,7 +23,7 @@ from hpcseis.survey.coherence import Coherence, jackknife
 WAVELENGTHS = (2.0, 6.0)
 """Usable wavelengths, over the distance between two sensors: 2 to 10 radii for a triangle."""
 
-_VELOCITIES_M_S = (30.0, 6000.0)
+_SLOWEST_M_S, _FASTEST_M_S = 30.0, 6000.0
 _ORDERS = (0, 2, 2, 4, 4, 6, 6)
 # Before the fit, a is expected to be 1 and each cn and sn to be 0, with these standard deviations.
 _PRIOR_SIGMA = np.array([0.1, *[0.6] * 6])
@@ -70,7 +70,7 @@ def _follow_branch(deployments: Sequence[Pairs], frequency_hz: Floats) -> Floats
 
     One frequency alone cannot tell the branches of J0 apart, but wavenumber must rise with frequency.
     """
-    log_slowness = np.arange(*-np.log(_VELOCITIES_M_S[::-1]), _COARSE_STEP)
+    log_slowness = np.arange(-np.log(_FASTEST_M_S), -np.log(_SLOWEST_M_S), _COARSE_STEP)
     wavenumbers = 2 * np.pi * np.outer(frequency_hz, np.exp(log_slowness))
     change = log_slowness[:, None] - log_slowness
     total, came_from = np.zeros(len(log_slowness)), []
@@ -101,7 +101,7 @@ def _refine(deployments: Sequence[Pairs], n: int, guess: float) -> tuple[float, 
             resolved_m += pairs.distance_m[used].tolist()
     if not costs:
         return np.nan, np.nan
-    total = sum(cost[0] for cost in costs)
+    total = np.sum([cost[0] for cost in costs], axis=0)
     offset, curvature = _minimum(total[None])
     scatter_squared = sum(
         jackknife(_minimum(np.vstack([total, total - cost[0] + cost[1:]]))[0]) ** 2 for cost in costs

@@ -94,8 +94,8 @@ def _draw_fit(axes: Any, curve: ArrayCurve, pairs: list[Pairs], language: Langua
     for each in pairs:
         kr = np.outer(wavenumber, each.distance_m)
         axes.plot(kr.ravel(), each.coherence[0, usable].ravel(), ".", markersize=2, alpha=0.6)
-    kr = np.linspace(0, _LARGEST_KR, 200)
-    axes.plot(kr, special.j0(kr), color=INK, linewidth=1.2, label="J0(kr)")
+    along = np.linspace(0, _LARGEST_KR, 200)
+    axes.plot(along, special.j0(along), color=INK, linewidth=1.2, label="J0(kr)")
     axes.set(xlim=(0, _LARGEST_KR), ylim=(-1, 1.05), xlabel="kr")
     axes.set_ylabel(Words("各ペアのコヒーレンス", "Coherence of each pair")(language))
     axes.legend(loc="upper right")

@@ -40,8 +40,7 @@ def survey_array(
     layout: str | Path | None = None,
     sites: str | Path | None = None,
     settings: ArraySettings | None = None,
-    rate_hz: float | None = None,
-    components: str | None = None,
+    reading: ReadOptions | None = None,
     ranks: int | None = None,
     language: Language = "ja",
 ) -> list[dict[str, Any]]:
@@ -58,10 +57,10 @@ def survey_array(
         file beside the records with "coord" or "layout" in its name, or else the records' own positions.
     sites
         A table of the sites' positions, for a layout that is measured from each site's middle.
-    rate_hz, components, ranks
+    reading, ranks
         As for `survey_hv`.
     """
-    paths, options = files.listed(records), ReadOptions(rate_hz, components)
+    paths, options = files.listed(records), reading or ReadOptions()
     layout = layout or array_records.layout_beside(paths)
     sensors = read_layout(layout) if layout else []
     places = read_site_places(sites) if sites else []

@@ -8,6 +8,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from hpcseis.errors import InputError, warn
+from hpcseis.formats.cells import plain
 from hpcseis.formats.microtremor_layout import Place, read_site_places
 from hpcseis.formats.microtremor_records import ReadOptions, end_s, first_s, read_microtremors
 from hpcseis.formats.record import JST, Record
@@ -38,8 +39,7 @@ def survey_hv(
     *,
     sites: str | Path | None = None,
     settings: HvSettings | None = None,
-    rate_hz: float | None = None,
-    components: str | None = None,
+    reading: ReadOptions | None = None,
     ranks: int | None = None,
     language: Language = "ja",
 ) -> list[dict[str, Any]]:
@@ -53,14 +53,14 @@ def survey_hv(
         A folder for hv_sites.csv, the map of the peaks, and each site's curve and figure.
     sites
         A table of the sites' names and positions, and perhaps of their `records`.
-    rate_hz, components
+    reading
         For files that do not state their sampling rate, or the order of their traces ("ZNE").
     ranks
         As for `map_sites`.
     """
     paths, options, settings = (
         files.listed(records),
-        ReadOptions(rate_hz, components),
+        reading or ReadOptions(),
         settings or HvSettings(),
     )
     places = read_site_places(sites) if sites else []
@@ -141,7 +141,7 @@ def _placed(results: list[HvSite], places: Sequence[Place]) -> list[HvSite]:
     }
     placed, unlisted = [], []
     for site in results:
-        matches = [rows[key] for key in (*files.spellings(site.name), *sorted(site.known_as)) if key in rows]
+        matches = [rows[key] for key in (plain(site.name), *sorted(site.known_as)) if key in rows]
         if matches and site.name not in named:
             site = replace(site, position=matches[0].position)
         elif places and not site.position and site.name not in named:

@@ -11,6 +11,7 @@ import pytest
 from hpcseis.formats.microtremor_layout import read_layout
 from hpcseis.formats.survey_curves import read_sites
 from hpcseis.survey.synthetic_noise import synthetic_noise
+from tests.record_samples import channel_table, win_bytes, write_knet
 
 DT_S = 0.025
 HZ = np.geomspace(0.1, 20, 300)
@@ -59,19 +60,20 @@ def test_real_records_give_geopsys_curves(cli, shared, station, f0_hz, peak):
     assert (plain["f0_hz"], plain["verdict"]) == (pytest.approx(f0_hz, rel=0.03), "clear peak")
 
 
-def test_the_real_array_gives_the_published_curve(cli, shared):
+@pytest.mark.parametrize(("method", "points"), [("auto", 9), ("cca", 2)])
+def test_the_real_array_gives_the_published_curve(cli, shared, method, points):
     folder = shared / "data/microtremor/array"
-    (site,) = results(cli("survey", "array", *sorted(folder.glob("*.mseed")), "--json"))
+    (site,) = results(cli("survey", "array", *sorted(folder.glob("*.mseed")), "--method", method, "--json"))
     hz, slowness_s_m, _ = np.loadtxt(folder / "nz_wghs_rayleigh_0.txt").T
     ours_hz, ours_m_s = (np.array(site["curve"][key]) for key in ("frequency_hz", "phase_velocity_m_s"))
     inside = (ours_hz >= 3.5) & (ours_hz <= 6)
-    assert inside.sum() >= 9 and site["sensors"] == 9
+    assert inside.sum() >= points and site["sensors"] == 9
     np.testing.assert_allclose(ours_m_s[inside], 1 / np.interp(ours_hz[inside], hz, slowness_s_m), rtol=0.1)
 
 
 @pytest.mark.filterwarnings("ignore")  # ObsPy's writers grumble
 @pytest.mark.parametrize(
-    "form", ["SAC", "GSE2", "SLIST", "TSPAIR", "SACXY", "SH_ASC", "AH", "Q", "CSV", "ZIP"]
+    "form", ["SAC", "GSE2", "SLIST", "TSPAIR", "SACXY", "SH_ASC", "AH", "Q", "CSV", "ZIP", "KNET", "WIN"]
 )
 def test_every_format_gives_the_same_peak(cli, tmp_path, form):
     motion = noise(2, duration_s=210)[0]
@@ -80,6 +82,12 @@ def test_every_format_gives_the_same_peak(cli, tmp_path, form):
     if form == "CSV":
         rows = np.column_stack([DT_S * np.arange(motion.shape[1]), motion.T])
         np.savetxt(folder / "A.csv", rows, "%.3f", ",", header="time,NS,EW,UD", comments="")
+    elif form == "KNET":
+        write_knet(folder, motion / 100, "A", rate_hz=40)
+    elif form == "WIN":
+        channels = dict(enumerate(motion.reshape(3, -1, 40), start=1))
+        (folder / "A.cnt").write_bytes(win_bytes(channels, START.datetime, win32=True))
+        (folder / "A.ch").write_text(channel_table(channels, "A"), encoding="utf-8")
     elif form == "ZIP":
         stream(motion, "A").write(str(tmp_path / "A.gse"), "GSE2")
         with zipfile.ZipFile(folder / "A.zip", "w") as archive:
