@@ -49,7 +49,7 @@ class InvertedSite:
 
 
 def write_summaries(folder: Path, results: Sequence[InvertedSite]) -> None:
-    """Write `inversion_sites.csv`, a row a site, and `columns.csv`, a row for each layer that is not withheld."""
+    """Write `inversion_sites.csv`, a row a site, and `columns.csv`, a row for each known layer."""
     notes = stand_in_notes(dict.fromkeys(filter(None, (result.site.stand_in for result in results))))
     write_rows(folder / "inversion_sites.csv", [result.summary() for result in results], notes)
     rows = [

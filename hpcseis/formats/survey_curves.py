@@ -65,7 +65,7 @@ class Site:
 
 
 def read_velocity(path: str | Path) -> Observed:
-    """Read phase velocities in m/s, or slownesses, by frequency or period; or a bare curve of Geopsy's Dinver."""
+    """Read phase velocities in m/s, or slownesses, by frequency or period; or Dinver's bare columns."""
     lines, columns = read_text(path, MAX_TABLE_BYTES).split("\n"), _FREQUENCY_COLUMNS | _VELOCITY_COLUMNS
     if headings := _dinver_headings(lines):
         table = parse_table("\n".join([headings, *lines]), str(path), columns, (), range(len(lines) + 1))

@@ -95,8 +95,8 @@ def adjust_to_peak(start: Column, limits: DepthLimits, crest_hz: tuple[float, fl
     )
     others_m = [
         limits.nearest(np.maximum.accumulate(tops_m * moved * f0_hz / end_hz))
-        for tops_m in start.acceptable_m
         for end_hz in crest_hz
+        for tops_m in start.acceptable_m
     ]
     known = start.known if abs(np.log(peak_hz / f0_hz)) <= _PEAK_MISSED else 0
     return Column("adjust", start.materials, np.array([best_m, *others_m]), known)

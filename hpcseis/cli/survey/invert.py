@@ -26,12 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--method",
         choices=("joint", "direct", "adjust"),
         default="joint",
-        help="a search, direct conversion to depth, or adjustment to the H/V peak alone (default: %(default)s)",
+        help="a search, direct conversion to depth, or adjustment to the H/V peak (default: %(default)s)",
     )
     add(
         "--start",
         metavar="MODEL",
-        help="to adjust to H/V alone (default: the nearest inverted site)",
+        help="adjusted to H/V alone (default: the nearest inversion)",
     )
     for name in ("top", "thickness"):
         purpose = f"limits in m on the {name} of the layer of this Vs; may repeat"

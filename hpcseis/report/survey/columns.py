@@ -103,7 +103,7 @@ def draw_inversion(path: Path, site: Site, column: Column, language: Language) -
         profile.plot(*steps, color=_MODEL_COLOUR, label=_MODEL(language))
         between = np.sqrt(vs_m_s[: known - 1] * vs_m_s[1:known])
         profile.vlines(between, *range_m[:, 1:known], color=INK, linewidth=1.2, label=_RANGE(language))
-        profile.legend(loc="upper right")
+        profile.legend(loc="lower left")
 
 
 def _notes(stand_in: str, remarks: Sequence[str], language: Language) -> Notes:

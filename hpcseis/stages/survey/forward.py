@@ -51,7 +51,7 @@ class ForwardResult:
     stand_in: str
 
     def summary(self) -> dict[str, Any]:
-        """Return the site's row of `forward_sites.csv`, with the rms log residual of any measured velocities."""
+        """Return the site's row of the summary, with the rms log residual of any measured velocities."""
         row = {
             "name": self.site.name,
             **self.site.position,

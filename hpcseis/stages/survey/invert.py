@@ -32,6 +32,7 @@ _MOST_POINTS = 40
 # H/V is fitted this far to each side of its peak. Beyond the trough, higher modes rule it.
 _HV_BAND_FACTOR = 3.0
 _TYPED_PEAK_FACTOR = 1.1
+_SAME_PEAK = 0.2
 _POOR_MISFIT = 1.5
 _GREAT_STRETCH = 4.0
 
@@ -68,6 +69,7 @@ class _Job:
     source: Target | Column
     start_name: str = ""
     stand_in: str = ""
+    peak_over_f0: float = 1.0
 
 
 def invert_sites(
@@ -89,7 +91,7 @@ def invert_sites(
         The model whose columns are adjusted at sites with H/V alone. By default each takes the column of the
         nearest site that was inverted.
     out
-        A folder for `columns.csv`, which `model build` reads, `inversion_sites.csv`, and each site's own files.
+        A folder for `columns.csv`, which `model build` reads, a summary, and each site's own files.
     """
     _check_settings(settings, sites)
     stems = dict(zip(sites, file_stems([site.name for site in sites]), strict=True))
@@ -126,10 +128,12 @@ def invert_sites(
     work = partial(_invert, settings, folder, language)
     results = map_sites(work, jobs, ranks)
     if start is None and peaks:
-        nearest = [(site, donor) for site in peaks if (donor := _nearest(site, results))]
-        results += map_sites(
-            work, [job(site, donor.column, donor.site.name) for site, donor in nearest], ranks
-        )
+        lent = [
+            replace(job(site, donor.column, donor.site.name), peak_over_f0=_peak_over_f0(donor))
+            for site in peaks
+            if (donor := _nearest(site, results))
+        ]
+        results += map_sites(work, lent, ranks)
     results.sort(key=lambda result: [site.name for site in sites].index(result.site.name))
     if folder:
         on_first_rank(lambda: write_summaries(folder, results))
@@ -181,7 +185,7 @@ def _crest_hz(site: Site, settings: InversionSettings) -> tuple[float, float] | 
     if np.isnan(site.f0_hz):
         return None
     crest_hz = hv_crest_hz(hv, site.f0_hz) if hv else None
-    if crest_hz and abs(np.log(crest_middle_hz(crest_hz) / site.f0_hz)) < 2 * np.log(_TYPED_PEAK_FACTOR):
+    if crest_hz and abs(np.log(crest_middle_hz(crest_hz) / site.f0_hz)) < _SAME_PEAK:
         return crest_hz
     return site.f0_hz / _TYPED_PEAK_FACTOR, site.f0_hz * _TYPED_PEAK_FACTOR
 
@@ -228,10 +232,17 @@ def _nearest(site: Site, inverted: Sequence[InvertedSite]) -> InvertedSite | Non
     return donors[int(np.hypot(*offsets.T).argmin())]
 
 
+def _peak_over_f0(donor: InvertedSite) -> float:
+    """Return how far a fitted column peaks from its site's f0, so that an equal f0 gets an equal column."""
+    ratio = donor.fit["peak_hz"] / (donor.site.f0_hz or np.nan)
+    return ratio if donor.column.method == "joint" and abs(np.log(ratio)) < _SAME_PEAK else 1.0
+
+
 def _invert(settings: InversionSettings, folder: Path | None, language: Language, job: _Job) -> InvertedSite:
     if isinstance(job.source, Column):
         assert job.crest_hz
-        column = adjust_to_peak(job.source, job.limits, job.crest_hz)
+        low_hz, high_hz = job.peak_over_f0 * np.array(job.crest_hz)
+        column = adjust_to_peak(job.source, job.limits, (low_hz, high_hz))
     elif settings.method == "direct":
         column = convert_directly(job.source.velocity, job.source.materials)
     else:
