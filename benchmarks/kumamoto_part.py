@@ -26,7 +26,8 @@ TIME_S = np.arange(0, DURATION_S - 0.1, 0.02)
 
 def _deepest_place_m() -> tuple[float, float]:
     study = hpcseis.load_study("futagawa-wide-full")
-    north_m, east_m = np.meshgrid(np.linspace(*study.box.north_m, 291), np.linspace(*study.box.east_m, 291))
+    inner = study.box.grown(-5000)
+    north_m, east_m = np.meshgrid(np.linspace(*inner.north_m, 271), np.linspace(*inner.east_m, 271))
     rock = np.argmax(study.ground.materials.vs_m_s >= 1800)
     deepest = study.ground.tops_m(north_m, east_m)[..., rock].argmax()
     return float(north_m.flat[deepest]), float(east_m.flat[deepest])
@@ -60,6 +61,7 @@ moment_rate = {{ shape = "gaussian", sigma_s = {SOURCE["sigma_s"]}, centre_s = {
 spacing_m = 90
 fmax_hz = {FMAX_HZ}
 duration_s = {DURATION_S}
+dz_growth = 0.2
 {fd_keys}
 {stations}"""
 
@@ -84,7 +86,7 @@ def main() -> None:
     parser.add_argument("--launcher", default="mpirun", help="the MPI launcher that belongs to it")
     args, place_m, results = parser.parse_args(), _deepest_place_m(), {}
     with tempfile.TemporaryDirectory() as folder:
-        for name, keys in (("coarse", "dz_growth = 0.2"), ("uniform", "coarse_block = false")):
+        for name, keys in (("coarse", "coarse_block = true"), ("uniform", "coarse_block = false")):
             scenario = Path(folder, f"{name}.toml")
             scenario.write_text(_scenario(*place_m, keys))
             results[name] = _ours(scenario)

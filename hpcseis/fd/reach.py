@@ -9,7 +9,7 @@ from hpcseis.simd import LINE
 from hpcseis.source.points import PointSources
 
 # A grid's waves have a faint forerunner, and a source's weights a width.
-_SPEED_MARGIN, _MARGIN_CELLS = 1.1, 12
+_SPEED_MARGIN, _MARGIN_CELLS = 1.1, 6
 
 
 class Reach:
