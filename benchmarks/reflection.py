@@ -16,6 +16,7 @@ import segyio
 from scipy import fft, signal
 from segyio import BinField, TraceField
 
+from benchmarks.reflection_waves import DZ_M
 from hpcseis.stages.survey.reflection import ReflectionResult, process_line
 
 ORIGIN_M = (-41000.0, -31000.0)
@@ -45,7 +46,7 @@ def record(
 ) -> None:
     """Write raw records with their pilot, ground roll, ambient noise, uneven coupling and dead channels.
 
-    `noise` is the RMS of the correlated noise over the median peak of the traces at 400 m of offset.
+    `noise` is the RMS of the correlated noise over the median peak of the traces at 400 m of offset, roughly.
     """
     dt_s, random = float(waves["dt_s"]), np.random.default_rng(0)
     source_m, receiver_m, peak = waves["source_m"], waves["receiver_m"], waves["peak"]
@@ -65,8 +66,7 @@ def record(
     station = np.rint(receiver_m / 20).astype(int)
     coupling = np.exp(0.3 * random.standard_normal(station.max() + 1))
     coupling[17::41] = 0
-    hiss = noise * level * np.sqrt(np.sum(pilot**2) * abs(sweep[1] - sweep[0]) * 2 * dt_s) ** -1
-    hiss *= np.sum(pilot**2)
+    hiss = noise * level * np.sqrt(np.sum(pilot**2) / (2 * dt_s * abs(sweep[1] - sweep[0])))
 
     def place(distance_m: float, fields: tuple[int, int, int]) -> dict[int, int]:
         values = (*position_m(distance_m), np.interp(distance_m, x_m, elevation_m))
@@ -117,15 +117,16 @@ def score(result: ReflectionResult, waves: Any) -> dict[str, Any]:
     x_m, true_m, table = waves["x_m"], waves["basement_m"], result.basement()
     along_m = np.hypot(table["north_m"] - ORIGIN_M[0], table["east_m"] - ORIGIN_M[1])
     error = table["basement_m"] / np.interp(along_m, x_m, true_m) - 1
-    delay_s = waves["weathering_m"] * (1 / waves["weathering_m_s"] - 1 / result.settings.replacement_m_s)
+    # The solver's source and geophones lie one cell down.
+    delay_s = (waves["weathering_m"] - DZ_M) * (
+        1 / waves["weathering_m_s"] - 1 / result.settings.replacement_m_s
+    )
     static_error_s = result.tomogram.weathering_s(x_m, result.settings.replacement_m_s) - delay_s
     rock_m = np.interp(x_m, result.tomogram.distance_m, result.tomogram.rock_depth_m())
     is_basin = (true_m > 150) & (np.abs(np.gradient(true_m, x_m)) < 1)
     return {
         "picks": error.size,
-        "share_of_basin_picked": np.isin(x_m[is_basin], 5 * np.rint(along_m / 5)).mean()
-        * (result.image.distance_m[1] - result.image.distance_m[0])
-        / 5,
+        "share_of_basin_picked": np.mean(np.abs(x_m[is_basin, None] - along_m).min(axis=1) <= 5.1),
         "mean_error": error.mean(),
         "rms_error": np.sqrt(np.mean(error**2)),
         "worst_error": np.abs(error).max(),

@@ -143,7 +143,7 @@ def shoot(line: Line) -> dict[str, np.ndarray]:
     from_edge = np.minimum.outer(
         np.minimum(np.arange(columns), np.arange(columns)[::-1]), np.arange(rows)[::-1]
     )
-    sponge = 0.07 * np.clip(1 - from_edge / SPONGE_CELLS, 0, 1) ** 2 * 2
+    sponge = 0.14 * np.clip(1 - from_edge / SPONGE_CELLS, 0, 1) ** 2
 
     traces, source_m, receiver_m = [], [], []
     for shot_m in np.arange(0, line.length_m + 1, line.shot_interval_m):

@@ -29,10 +29,13 @@ def _rows_of(table: Table, shots: Sequence[Shot]) -> list[list[int | None]]:
     if len(set(traces)) < len(traces):
         raise InputError(f"{table.name} cannot be used: the records repeat record and channel numbers")
     if rows.keys().isdisjoint(traces):
-        raise InputError(
-            f"{table.name} lists no trace of the records, which begin with record {shots[0].record}"
-        )
+        raise InputError(f"{table.name} has no row for any trace; check its record and channel numbers")
     return [[rows.get(key) for key in shot_keys] for shot_keys in keys]
+
+
+def _seconds(table: Table, key: str, default: float | None = None) -> Floats:
+    """Return a column of milliseconds, or of seconds if its heading says so."""
+    return table.numbers(key, default) / (1 if table.unit(key) in ("s", "sec", "秒") else 1000)
 
 
 def with_geometry(path: Path, shots: Sequence[Shot]) -> list[Shot]:
@@ -46,9 +49,8 @@ def with_geometry(path: Path, shots: Sequence[Shot]) -> list[Shot]:
     placed = []
     for shot, rows in zip(shots, _rows_of(table, shots), strict=True):
         if None in rows:
-            raise InputError(
-                f"{path} has no row for record {shot.record}, channel {shot.channel[rows.index(None)]}; add it"
-            )
+            channel = shot.channel[rows.index(None)]
+            raise InputError(f"{path} has no row for record {shot.record}, channel {channel}; add it")
         mine = np.array(rows)
         placed.append(replace(shot, sources=sources[mine], receivers=receivers[mine], is_geographic=False))
     return placed
@@ -57,7 +59,7 @@ def with_geometry(path: Path, shots: Sequence[Shot]) -> list[Shot]:
 def read_first_breaks(path: Path, shots: Sequence[Shot]) -> Floats:
     """Return each trace's first break in seconds; NaN if its cell is empty or it has no row."""
     table = read_table(path, _TRACE | {"first_break_ms": ["初動走時"]}, [*_TRACE, "first_break_ms"])
-    time_s = table.numbers("first_break_ms", np.nan) / 1000
+    time_s = _seconds(table, "first_break_ms", np.nan)
     return np.array(
         [np.nan if row is None else time_s[row] for rows in _rows_of(table, shots) for row in rows]
     )
@@ -69,13 +71,12 @@ def read_velocity_picks(path: Path) -> VelocityPicks:
     table = read_table(path, needed | {"dip_ms_per_km": [], "semblance": []}, list(needed))
     if not len(table):
         raise InputError(f"{path} has no velocities under its headings")
-    distance_m, time_ms, velocity_m_s = (table.numbers(key) for key in needed)
+    distance_m, velocity_m_s = table.numbers("distance_m"), table.numbers("velocity_m_s")
+    time_s = _seconds(table, "time_ms")
     semblance = table.numbers("semblance", 1.0)
     for row in range(len(table)):
         if not _SLOWEST_M_S <= velocity_m_s[row] <= _FASTEST_M_S:
             raise table.error(row, f"{velocity_m_s[row]:g} m/s is no seismic velocity; check the unit")
-        if time_ms[row] < 5 or semblance[row] <= 0:
-            raise table.error(row, "the time must be in ms, from 5, and the semblance above 0")
-    return VelocityPicks(
-        distance_m, time_ms / 1000, velocity_m_s, table.numbers("dip_ms_per_km", 0) / 1e6, semblance
-    )
+        if not 0.005 <= time_s[row] <= 30 or semblance[row] <= 0:
+            raise table.error(row, "the time must be from 5 ms to 30 s, and the semblance above 0")
+    return VelocityPicks(distance_m, time_s, velocity_m_s, table.numbers("dip_ms_per_km", 0) / 1e6, semblance)

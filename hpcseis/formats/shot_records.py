@@ -1,4 +1,4 @@
-"""Shot records in SEG-Y (through segyio) and SEG-2 (through ObsPy): first their headers, then one shot's traces."""
+"""Shot records in SEG-Y (through segyio) and SEG-2 (through ObsPy): their headers, and their traces."""
 
 import contextlib
 import warnings

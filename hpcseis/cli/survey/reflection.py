@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar=("DISTANCE_M", "DEPTH_M"),
-        help="the basement is within 15 %% of the line through these points (default: the strongest reflector)",
+        help="seek it within 15 %% of the line through these points (default: the strongest reflector)",
     )
 
     add = parser.add_argument_group("processing").add_argument

@@ -132,7 +132,7 @@ def draw_velocities(path: Path, image: Image, notes: Notes) -> None:
 def draw_sections(path: Path, image: Image, tomogram: Tomogram | None, notes: Notes) -> None:
     """Draw the stack, and the depth section with its basement."""
     language = notes.language
-    with drawing(path, (11, 7.5), replace(notes, remarks=(_AUTOMATIC(language),))) as figure:
+    with drawing(path, (11, 7.5), replace(notes, remarks=(*notes.remarks, _AUTOMATIC(language)))) as figure:
         time, depth = figure.subplots(2, 1, sharex=True)
         _seismic(time, image.distance_m, image.time_s, image.stack)
         time.set(title=_STACK(language), ylabel=_TWO_WAY(language))

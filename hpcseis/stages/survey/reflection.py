@@ -1,6 +1,5 @@
 """A reflection and refraction line, from its shot records to a depth section and the basement."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -15,7 +14,7 @@ from hpcseis.report.words import Language
 from hpcseis.stages.survey.batch import map_sites, on_first_rank, prepare_folder
 from hpcseis.stages.survey.reflection_files import write_files
 from hpcseis.stages.survey.reflection_image import Imager
-from hpcseis.stages.survey.reflection_result import ReflectionResult
+from hpcseis.stages.survey.reflection_result import NO_STATICS, ReflectionResult
 from hpcseis.stages.survey.reflection_shots import (
     in_plane,
     open_shots,
@@ -33,7 +32,8 @@ from hpcseis.survey.reflection.velocity import VelocityPicks
 __all__ = ["ReflectionResult", "Settings", "Sweep", "process_line"]
 
 _FEWEST_SOURCES, _FEWEST_PICKS, _LEAST_FOLD = 3, 30, 6
-_WORST_MISFIT = 0.1
+_LEAST_PICKED = 0.6
+_WORST_MISFIT = 0.06
 """Of the tomography, as a share of the median first break."""
 
 
@@ -88,14 +88,14 @@ def process_line(
     if line is None:
         withheld = dict.fromkeys(("tomography", "section"), f"{found}; give --geometry")
     else:
-        tomogram = _tomogram(line, first_break_s, settings, withheld)
+        tomogram = _tomogram(line, first_break_s, given_s is None, settings, withheld)
         image = _image(line, traces, dt_s, first_break_s, tomogram, picks, settings, ranks, withheld)
     if image is None:
         withheld["basement"] = "there is no section"
     elif np.isnan(image.basement_m).all():
         withheld["basement"] = "no reflection is both strong and continuous; look at the section"
     elif tomogram is None:
-        warn("without tomography there are no weathering statics, so depths may be too great")
+        warn(NO_STATICS.en)
     result = ReflectionResult(shots, settings, plane, line, first_break_s, tomogram, image, withheld)
     if folder is not None:
         inputs = [Path(path) for path in (*paths, geometry, first_breaks, velocities) if path is not None]
@@ -134,7 +134,7 @@ def _prepare(
 
 
 def _tomogram(
-    line: Line, first_break_s: Floats, settings: Settings, withheld: dict[str, str]
+    line: Line, first_break_s: Floats, is_automatic: bool, settings: Settings, withheld: dict[str, str]
 ) -> Tomogram | None:
     is_used = usable_picks(line, first_break_s, settings)
     sources = np.unique(np.rint(line.source_m[is_used] / (0.5 * line.spacing_m))).size
@@ -144,10 +144,18 @@ def _tomogram(
             f"and has {is_used.sum()} from {sources}"
         )
         return None
+    is_near = np.abs(line.offset_m) <= settings.max_offset_m
+    if is_automatic and (share := np.isfinite(first_break_s[is_near]).mean()) < _LEAST_PICKED:
+        withheld["tomography"] = (
+            f"only {share:.0%} of the traces show a first break, so the picks may be later arrivals; "
+            "lower --max-offset, or give --first-breaks"
+        )
+        return None
     tomogram = invert_first_breaks(line, first_break_s, settings)
     if tomogram.misfit_s > _WORST_MISFIT * np.median(first_break_s[is_used]):
         withheld["tomography"] = (
-            f"the first breaks miss the best model by {1000 * tomogram.misfit_s:.1f} ms; check them and --bounds"
+            f"the first breaks miss the best model by {1000 * tomogram.misfit_s:.1f} ms; "
+            "check them, --source and --bounds"
         )
         return None
     return tomogram
@@ -181,7 +189,7 @@ def _image(
         field_statics_s(line, tomogram, settings.replacement_m_s)[order],
         cmp_m,
         dt_s,
-        1 / math.sqrt(np.prod(settings.band_for(dt_s))) / 1.5,
+        2 / sum(settings.band_for(dt_s)),
         settings.stretch,
     )
     image = Imager(line, tomogram, settings, ranks).image(gathers, order, first_break_s, picks)

@@ -1,6 +1,7 @@
 """The tables, sections and figures of a processed line."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from hpcseis.formats.json_file import write_json
 from hpcseis.formats.segy_section import write_section
 from hpcseis.formats.table import write_table
 from hpcseis.report.words import Language, Notes
-from hpcseis.stages.survey.reflection_result import ReflectionResult
+from hpcseis.stages.survey.reflection_result import NO_STATICS, ReflectionResult
 from hpcseis.stages.survey.reflection_shots import listened, shot_numbers
 
 Writers = dict[str, Callable[[Path], None]]
@@ -116,6 +117,8 @@ def _of_image(result: ReflectionResult, notes: Notes) -> Writers:
             notes=[title, f"Samples: {axis}", f"crs: {result.plane.crs}"],
         )
 
+    cautions = [NO_STATICS] if result.tomogram is None else []
+    notes = replace(notes, remarks=tuple(caution(notes.language) for caution in cautions))
     picks = {
         "distance_m": image.picks.distance_m,
         "time_ms": 1000 * image.picks.time_s,
@@ -133,5 +136,10 @@ def _of_image(result: ReflectionResult, notes: Notes) -> Writers:
         "section.png": partial(draw_sections, image=image, tomogram=result.tomogram, notes=notes),
     }
     if basement := result.basement():
-        writers["basement.csv"] = _table(result, basement, "Picked automatically; depth is below the ground.")
+        writers["basement.csv"] = _table(
+            result,
+            basement,
+            "Picked automatically; depth is below the ground.",
+            *(caution.en for caution in cautions),
+        )
     return writers

@@ -12,17 +12,11 @@ from hpcseis.survey.reflection.basement import has_velocity, head_wave_velocity_
 from hpcseis.survey.reflection.line import Line
 from hpcseis.survey.reflection.migration import depths_m, migrate, to_depth
 from hpcseis.survey.reflection.results import Image
+from hpcseis.survey.reflection.semblance import Analysis, analyse, joined
 from hpcseis.survey.reflection.settings import Settings
 from hpcseis.survey.reflection.stacking import Gathers, delays_against_stack, residual_statics_s, stack
 from hpcseis.survey.reflection.tomography import Tomogram
-from hpcseis.survey.reflection.velocity import (
-    Analysis,
-    VelocityField,
-    VelocityPicks,
-    analyse,
-    fit_field,
-    joined,
-)
+from hpcseis.survey.reflection.velocity import VelocityField, VelocityPicks, fit_field
 
 _CMPS_A_TASK = 64
 _SUPERGATHER_CMPS = 16
@@ -94,7 +88,11 @@ class Imager:
         top, head_wave_m_s = np.where(np.isnan(sample) & (shallow > 0), shallow, sample), None
         if (is_known := np.isfinite(top)).any():
             head_wave_m_s = head_wave_velocity_m_s(self._line, first_break_s, cmp_m, _at(rms_m_s, top))
-            top = np.interp(cmp_m, cmp_m[is_known], top[is_known])
+            # In a gap the cover goes down to the deeper side, or its reflectors would be bent downwards.
+            known = np.flatnonzero(is_known)
+            after = np.searchsorted(known, np.arange(top.size))
+            sides = top[known[np.clip([after - ~is_known, after], 0, known.size - 1)]]
+            top = sides.max(axis=0)
             rock_m_s = self._settings.basement_m_s or head_wave_m_s or _REPORT_BASEMENT_M_S
             is_rock = np.arange(time_s.size) > top[:, None] + gathers.period
             interval_m_s = np.where(is_rock, np.maximum(rock_m_s, interval_m_s), interval_m_s)

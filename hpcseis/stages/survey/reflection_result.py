@@ -8,10 +8,16 @@ import numpy as np
 from hpcseis.arrays import Floats
 from hpcseis.formats.shot_records import Shot
 from hpcseis.geo.projection import Projection
+from hpcseis.report.words import Words
 from hpcseis.survey.reflection.line import Line
 from hpcseis.survey.reflection.results import Image
 from hpcseis.survey.reflection.settings import Settings
 from hpcseis.survey.reflection.tomography import Tomogram
+
+NO_STATICS = Words(
+    "表層静補正をしていないため、深さは過大のおそれがある。",
+    "There are no weathering statics, so depths may be too great.",
+)
 
 
 @dataclass(frozen=True)

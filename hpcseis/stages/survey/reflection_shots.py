@@ -53,10 +53,11 @@ def _with_pilot(shot: Shot, channel: int | None) -> Shot:
     if channel is None:
         return shot
     is_kept = shot.channel != channel
-    if is_kept.all() and shot.pilot_index is not None:
-        return shot
     if is_kept.all() or not is_kept.any():
-        raise InputError(f"{shot.path}: record {shot.record} has no channel {channel} beside its geophones")
+        raise InputError(
+            f"{shot.path}: record {shot.record} has no channel {channel} among its geophones; "
+            "a trace that is marked as the sweep needs no --pilot-channel"
+        )
     kept = {name: getattr(shot, name)[is_kept] for name in ("index", "channel", "sources", "receivers")}
     return replace(shot, pilot_index=int(shot.index[~is_kept][0]), **kept)
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from hpcseis.arrays import Floats
+from hpcseis.arrays import Bools, Floats, Ints
 from hpcseis.survey.reflection.traces import TINY, envelope, normalised, running_mean
 from hpcseis.survey.reflection.tracking import best_path, crest
 
@@ -25,6 +25,8 @@ def pick_first_breaks(traces: Floats, dt_s: float, offset_m: Floats, is_zero_pha
         Pick the first crest of the envelope, as a correlated sweep needs, and not the onset.
     """
     traces = normalised(traces)
+    if not is_zero_phase:
+        traces = normalised(_sharpened(traces, _period(traces)))
     period = _period(traces)
     rise = _energy_rise(traces, period, floor=0.02 if is_zero_phase else 0.001)
     sample = np.arange(traces.shape[1])
@@ -35,10 +37,19 @@ def pick_first_breaks(traces: Floats, dt_s: float, offset_m: Floats, is_zero_pha
     earlier = np.pad(np.maximum.accumulate(clear, axis=1), ((0, 0), (2 * period, 0)))[:, : sample.size]
     path = best_path(clear - earlier, step_cost=0.15 / period)
     if is_zero_phase:
-        picks = _first_crests(envelope(traces), path, period)
+        picks = _first_crests(traces, path, period)
     else:
         picks = np.array([_onset(trace, near, period) for trace, near in zip(traces, path, strict=True)])
-    return np.where(rise[np.arange(len(path)), path] > _LEAST_RISE, dt_s * picks, np.nan)
+    is_clear = rise[np.arange(len(path)), path] > _LEAST_RISE
+    is_clear &= np.convolve(np.pad(is_clear, 2), np.ones(5), "valid") > 2  # noise rises on lone traces
+    return np.where(is_clear & ~_is_stray(picks, period), dt_s * picks, np.nan)
+
+
+def _is_stray(picks: Floats, period: int) -> Bools:
+    """Tell the picks that are on neither side's trend, and not between their neighbours."""
+    far, left, _, right, beyond = np.lib.stride_tricks.sliding_window_view(np.pad(picks, 2, "edge"), 5).T
+    expected = np.array([2 * left - far, (left + right) / 2, 2 * right - beyond])
+    return np.abs(picks - expected).min(axis=0) > period
 
 
 def _period(traces: Floats) -> int:
@@ -46,6 +57,14 @@ def _period(traces: Floats) -> int:
     amplitude = np.abs(fft.rfft(traces)).mean(axis=0) ** 2
     cycles = np.sum(amplitude * fft.rfftfreq(traces.shape[1])) / (amplitude.sum() + TINY)
     return int(np.clip(round(1 / max(cycles, 1e-6)), 4, max(4, traces.shape[1] // 16)))
+
+
+def _sharpened(traces: Floats, period: int) -> Floats:
+    """Weaken drift, ground roll and hiss, by a causal filter: nothing may ring ahead of an onset."""
+    length = fft.next_fast_len(2 * traces.shape[1], real=True)
+    s = 1j * period * fft.rfftfreq(length)
+    spectrum = fft.rfft(traces - np.median(traces[:, : period // 2], axis=1, keepdims=True), length)
+    return fft.irfft(spectrum * (s / (1 + s) / (1 + s / 8)) ** 2, length)[:, : traces.shape[1]]
 
 
 def _energy_rise(traces: Floats, period: int, floor: float) -> Floats:
@@ -61,13 +80,31 @@ def _energy_rise(traces: Floats, period: int, floor: float) -> Floats:
     return np.log((after + quiet) / (before + quiet))
 
 
-def _first_crests(amplitude: Floats, path: Floats, period: int) -> Floats:
-    rows = np.arange(len(path))[:, None]
-    window = np.minimum(path[:, None] + np.arange(2 * period), amplitude.shape[1] - 2).astype(int)
-    here = amplitude[rows, window]
-    is_crest = (here >= amplitude[rows, window + 1]) & (here >= 0.3 * here[:, :period].max(axis=1)[:, None])
-    is_crest[:, -1] = True
-    return crest(amplitude, window[rows[:, 0], is_crest.argmax(axis=1)])
+def _first_crests(traces: Floats, path: Ints, period: int) -> Floats:
+    """Return the centre of the first wavelet after each sample of the path.
+
+    A later arrival that merges with it delays the envelope's crest far more than its flank, so the centre is
+    put no later than the point of half height, plus the half width of a wavelet of the shot's spectrum.
+    """
+    amplitude, rows = envelope(traces), np.arange(len(path))
+    window = np.clip(path[:, None] + np.arange(-period, 2 * period), 0, traces.shape[1] - 2)
+    here = amplitude[rows[:, None], window]
+    is_crest = here >= np.maximum(
+        amplitude[rows[:, None], window + 1], 0.3 * here[:, : 2 * period].max(1)[:, None]
+    )
+    is_crest[:, :period], is_crest[:, -1] = False, True
+    top = is_crest.argmax(axis=1)
+    half = here[rows, top] / 2
+    is_low = (here < half[:, None]) & (np.arange(3 * period) < top[:, None])
+    low = np.where(is_low.any(axis=1), 3 * period - 1 - is_low[:, ::-1].argmax(axis=1), 0)
+    flank = window[rows, low] + (half - here[rows, low]) / (here[rows, low + 1] - here[rows, low] + TINY)
+    early = traces[rows[:, None], window] * np.hanning(3 * period)
+    wavelet = np.abs(fft.ifft(np.abs(fft.rfft(normalised(early), 8 * period)).mean(axis=0), 8 * period))
+    falling = np.minimum.accumulate(wavelet[: 2 * period])
+    half_width = np.interp(-wavelet[0] / 2, -falling, np.arange(falling.size))
+    return np.minimum(
+        crest(amplitude, window[rows, top]), np.where(is_low.any(axis=1), flank + half_width, np.inf)
+    )
 
 
 def _onset(trace: Floats, near: int, period: int) -> float:

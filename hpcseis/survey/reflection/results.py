@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from hpcseis.arrays import Floats, Ints
-from hpcseis.survey.reflection.velocity import Analysis, VelocityPicks
+from hpcseis.survey.reflection.semblance import Analysis
+from hpcseis.survey.reflection.velocity import VelocityPicks
 
 
 @dataclass(frozen=True)

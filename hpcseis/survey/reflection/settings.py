@@ -74,6 +74,8 @@ class Settings:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         values |= {"source": None, "sweep": self.sweep and tuple(vars(self.sweep).values())}
         values["basement_near_m"] = [depth_m for _, depth_m in self.basement_near_m]
+        if not np.isfinite(self.basement_near_m).all():
+            raise InputError(f"basement_near_m must be finite, not {self.basement_near_m}")
         for name, value in values.items():
             if value is not None and not all(0 < number < math.inf for number in np.ravel(value)):
                 raise InputError(f"{name} must be above 0 and finite, not {value}")

@@ -93,20 +93,20 @@ def _moveout(
 def stack(gathers: Gathers, velocity_m_s: Floats) -> Floats:
     """Return the stack, its semblance and its live fold, each [CMP, time].
 
-    Each sample is weighted by the inverse of the power about it (a diversity stack), which keeps true
-    amplitudes while it suppresses ground roll and bursts of noise.
+    The traces are summed at equal power, so that ground roll and bursts of noise cannot dominate. The sum is
+    then given their geometric mean amplitude again, so that strong reflectors stay strong.
     """
     flat = gathers.flattened(velocity_m_s)
     is_live = (flat != 0).astype(np.float32)
-    window = 5 * gathers.period
-    power = running_mean(flat**2, window) / (running_mean(is_live, window) + 1e-3)
-    weight = is_live / (power + 1e-3)
-    total = gathers.summed(weight) + 1e-12
-    mean, mean_square = gathers.summed(weight * flat) / total, gathers.summed(weight * flat**2) / total
-    semblance = running_mean(mean**2, gathers.period) / (running_mean(mean_square, gathers.period) + 1e-12)
-    effective_fold = total**2 / (gathers.summed(weight**2) + 1e-24)
-    by_chance = 1 / np.maximum(effective_fold, 1.001)
-    return np.array([mean, np.clip((semblance - by_chance) / (1 - by_chance), 0, 1), gathers.summed(is_live)])
+    window = 8 * gathers.period
+    amplitude = np.sqrt(running_mean(flat**2, window) / (running_mean(is_live, window) + 1e-3) + 1e-6)
+    flat /= amplitude
+    fold = gathers.summed(is_live)
+    total, count = gathers.summed(flat), np.maximum(fold, 1)
+    energy = running_mean(gathers.summed(flat**2), gathers.period)
+    semblance = (running_mean(total**2, gathers.period) / (energy + 1e-6) - 1) / np.maximum(fold - 1, 4)
+    typical = np.exp(gathers.summed(is_live * np.log(amplitude)) / count)
+    return np.array([typical * total / count, np.clip(semblance, 0, 1), fold])
 
 
 def delays_against_stack(gathers: Gathers, velocity_m_s: Floats) -> Floats:
