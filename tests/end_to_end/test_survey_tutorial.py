@@ -1,0 +1,44 @@
+import csv
+import json
+
+import h5py
+import numpy as np
+
+from hpcseis.formats.ground_model import read_model
+from tests.doc_commands import run_page
+
+
+def test_the_tutorial_leads_from_records_to_the_true_basins_waves(tmp_path):
+    run_page("survey-tutorial.md", tmp_path)
+    folder = tmp_path / "work/models/survey-tutorial"
+
+    true_tops_m = read_model(folder / "field/true.nc").tops_m
+    lines = (folder / "inverted/columns.csv").read_text(encoding="utf-8-sig").splitlines()
+    rows = list(csv.DictReader(line for line in lines if not line.startswith("#")))
+    names = np.array([row["name"][0] for row in rows[::4]])
+    north_m, east_m, tops_m = np.array(
+        [[row[key] for row in rows] for key in ("north_m", "east_m", "top_m")], float
+    )
+    errors = np.abs(tops_m.reshape(-1, 4)[:, 1:] / true_tops_m.bilinear(north_m[::4], east_m[::4])[:, 1:] - 1)
+    assert list(names) == ["A"] * 2 + ["H"] * 8
+    assert errors[names == "A"].max() < 0.1
+    # A stretched column keeps its neighbour's proportions, which are not the true ones.
+    assert errors[names == "H", -1].max() < 0.2
+
+    def waves(run):
+        with h5py.File(folder / run / "fd.h5") as file:
+            return file["stations/velocity"][()]
+
+    built, background = (
+        np.linalg.norm(waves(run) - waves("true"), axis=(1, 2)) for run in ("built", "background")
+    )
+    assert (built < background).all() and np.linalg.norm(built) < np.linalg.norm(background) / 2
+    scores, plain_scores = (
+        json.loads((folder / name).read_text(encoding="utf-8"))["waveforms"]
+        for name in ("built.json", "background.json")
+    )
+    # 8 of 10 is where an excellent fit begins.
+    assert (
+        len(scores) == 4 and min(score[key] for score in scores for key in ("envelope_fit", "phase_fit")) > 8
+    )
+    assert max(score["envelope_fit"] for score in plain_scores) < 8
