@@ -13,13 +13,12 @@ import numpy as np
 
 from hpcseis.arrays import Floats
 from hpcseis.formats.waveforms import WaveformFile
-from hpcseis.hybrid.matching import matching_band_hz
 from hpcseis.measures.attenuation import Earthquake, si_midorikawa_1999
 from hpcseis.measures.peaks import larger_horizontal_peak
 from hpcseis.parallel.team import world
 from hpcseis.scenario.load import load_study
 from hpcseis.scenario.study import Study, build_study
-from hpcseis.signal import differentiate, lowpass, resample
+from hpcseis.signal import differentiate, lowpass, matching_band_hz, resample
 from hpcseis.source.distance import shortest_distance_m
 from hpcseis.stages.runner import run_study
 from hpcseis.stages.sgf import settings_of

@@ -12,8 +12,7 @@ from pydantic import BaseModel, TypeAdapter
 from pydantic.fields import FieldInfo
 
 from hpcseis.scenario.schema import Scenario
-from hpcseis.scenario.source_keys import _KEYS as KEYS_BY_FORM
-from hpcseis.scenario.source_keys import SourceSection
+from hpcseis.scenario.source_keys import KEYS_BY_FORM, SourceSection
 
 PAGE = Path(__file__).with_name("scenario.md")
 

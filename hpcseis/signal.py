@@ -13,6 +13,8 @@ from scipy import fft
 
 from hpcseis.arrays import Complexes, Floats
 
+BAND_RATIO = 4 / 3
+"""The matching band runs from the crossover divided by this to the crossover times this."""
 _FADE = np.cos(np.linspace(0, np.pi / 2, 18)[1:-1]) ** 2
 _RINGING_CYCLES = 4.0
 """A cos² taper of width df rings for about this many times 1 / df before it is below 1e-3."""
@@ -24,6 +26,11 @@ def lowpass_gain(frequency_hz: Floats, pass_hz: float, stop_hz: float) -> Floats
         raise ValueError(f"need 0 < pass_hz < stop_hz; got {pass_hz} and {stop_hz}")
     share = np.log(np.clip(frequency_hz, pass_hz, stop_hz) / pass_hz) / np.log(stop_hz / pass_hz)
     return 0.5 + 0.5 * np.cos(np.pi * share)
+
+
+def matching_band_hz(crossover_hz: float) -> tuple[float, float]:
+    """Return the frequencies below which only the long, and above which only the short periods count."""
+    return crossover_hz / BAND_RATIO, crossover_hz * BAND_RATIO
 
 
 def ringing_s(pass_hz: float, stop_hz: float) -> float:

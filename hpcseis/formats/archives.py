@@ -72,13 +72,13 @@ def members(paths: Iterable[str | Path]) -> Iterator[Member]:
     """Yield every file once, one at a time. Hidden files in folders and archives are passed over."""
     seen: set[str] = set()
     for path in map(Path, paths):
-        for file in _files_under(path) if path.is_dir() else [path]:
+        for file in files_under(path) if path.is_dir() else [path]:
             if (real := os.path.realpath(file)) not in seen:
                 seen.add(real)
                 yield from _from_disk(file, named=file == path)
 
 
-def _files_under(folder: Path) -> list[Path]:
+def files_under(folder: Path) -> list[Path]:
     def refuse(error: OSError) -> None:
         raise unreadable(error.filename, error)
 

@@ -7,11 +7,11 @@ from pathlib import Path, PurePath
 
 from hpcseis.errors import InputError, warn
 from hpcseis.formats import sac_miniseed
-from hpcseis.formats.archives import Member, _files_under, members
+from hpcseis.formats.archives import Member, files_under, members
 from hpcseis.formats.obspy_records import parse_with_obspy
 from hpcseis.formats.record import Channel, Record, Unit
 from hpcseis.formats.record_assembly import assemble
-from hpcseis.formats.records import _Collection, _NotARecord, some_of
+from hpcseis.formats.records import NotARecord, RecordCollection, some_of
 
 UNKNOWN_STATION = ""
 """Stands for the stations of a WIN file, which only its channel table names."""
@@ -34,13 +34,13 @@ class ReadOptions:
             raise InputError(f"--components is Z, or Z, N and E in the traces' order; got {order!r}")
 
 
-class _Microtremors(_Collection):
+class _Microtremors(RecordCollection):
     def gather(self, files: Iterable[Path], order: str | None) -> None:
         """Add the files; in an archive, pass over what is no record."""
         for member in members(files):
             try:
                 self._add_any(member, order and order.upper().replace("V", "Z"))
-            except _NotARecord:
+            except NotARecord:
                 if member.named:
                     raise
 
@@ -53,7 +53,7 @@ class _Microtremors(_Collection):
                 return self.add(member)
             failure = InputError(f"{member.name}: damaged or cut-off miniSEED")
         except InputError as error:
-            if not isinstance(error, _NotARecord) and not re.search(
+            if not isinstance(error, NotARecord) and not re.search(
                 "direction is unknown|ends in N", str(error)
             ):
                 raise
@@ -72,7 +72,7 @@ def files_of(paths: Sequence[str | Path]) -> dict[Path, bool]:
     """Return the files that are named or lie in named folders, and whether each was named itself."""
     files: dict[Path, bool] = {}
     for path in map(Path, paths):
-        files |= dict.fromkeys(_files_under(path), False) if path.is_dir() else {path: True}
+        files |= dict.fromkeys(files_under(path), False) if path.is_dir() else {path: True}
     return files
 
 
@@ -84,7 +84,7 @@ def stations_in(file: tuple[Path, bool], options: ReadOptions) -> set[str] | Non
     found = _Microtremors(None, options.rate_hz, None)
     try:
         found.gather(file[:1], options.components)
-    except _NotARecord as error:
+    except NotARecord as error:
         if file[1]:
             raise InputError(f"{error}, or any format of ObsPy") from None
         return None

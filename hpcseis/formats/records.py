@@ -23,7 +23,7 @@ _FORMATS = (
 _TABLES_BESIDE = ("*.ch", "*.tbl")
 
 
-class _NotARecord(InputError):
+class NotARecord(InputError):
     """A file of another kind: an error if the user named it, and passed over in a folder or archive."""
 
 
@@ -53,12 +53,12 @@ def read_records(
     if rate_hz is not None and not 0 < rate_hz <= 1e6:
         raise InputError(f"the sampling rate must be positive, in Hz; got {rate_hz:g}")
 
-    found = _Collection(known, rate_hz, events)
+    found = RecordCollection(known, rate_hz, events)
     passed_over = []
     for member in members(paths):
         try:
             found.add(member)
-        except _NotARecord as error:
+        except NotARecord as error:
             if member.named:
                 raise InputError(str(error)) from None
             passed_over.append((member.name, error))
@@ -74,7 +74,7 @@ def read_records(
 
 
 @dataclass
-class _Collection:
+class RecordCollection:
     """What the files have given so far. Counts are scaled last, since their tables may come in any order."""
 
     unit: Unit | None
@@ -96,7 +96,7 @@ class _Collection:
         elif sac_miniseed.is_station_xml(data):
             self.inventories.append(sac_miniseed.parse_station_xml(data, name))
         elif name.lower().endswith(".kwin"):
-            raise _NotARecord(f"{name}: K-NET's binary format is not read; download the ASCII files")
+            raise NotARecord(f"{name}: K-NET's binary format is not read; download the ASCII files")
         elif win.is_win(data):
             self._keep(win.parse_win(data, name), self.win)
         else:
@@ -112,10 +112,10 @@ class _Collection:
         elif record_csv.is_record_csv(text):
             self._keep(record_csv.parse_record_csv(text, name, self.unit, self.rate_hz), self.others)
         elif not text.strip():
-            raise _NotARecord(f"{name}: the file is empty")
+            raise NotARecord(f"{name}: the file is empty")
         else:
             line = text.strip()[:40].split("\n")[0]
-            raise _NotARecord(f"{name}: text that starts {line!r} is not a record ({_FORMATS})")
+            raise NotARecord(f"{name}: text that starts {line!r} is not a record ({_FORMATS})")
 
     def _keep(self, channels: list[Channel], kept: list[Channel]) -> None:
         self.files += 1
@@ -167,13 +167,13 @@ def _text(member: Member) -> str:
     try:
         text = decode(member.data[:MAX_TABLE_BYTES], member.name)
     except InputError as error:
-        raise _NotARecord(f"{error}. A record is {_FORMATS}") from None
+        raise NotARecord(f"{error}. A record is {_FORMATS}") from None
     if len(member.data) > MAX_TABLE_BYTES:
         raise InputError(f"{member.name}: larger than the limit of {MAX_TABLE_BYTES / 2**20:g} MB for text")
     return text
 
 
-def _report_events_without_data(events: Sequence[Event], found: _Collection) -> None:
+def _report_events_without_data(events: Sequence[Event], found: RecordCollection) -> None:
     covered = {channel.event for channel in (*found.win, *found.others)}
     missing = [event.name for event in events if event.name not in covered]
     if not covered:

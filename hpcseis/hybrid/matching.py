@@ -9,9 +9,6 @@ from scipy import fft
 from hpcseis import signal
 from hpcseis.arrays import Floats
 
-BAND_RATIO = 4 / 3
-"""The matching band runs from the crossover divided by this to the crossover times this."""
-
 
 @dataclass(frozen=True)
 class Sampling:
@@ -19,11 +16,6 @@ class Sampling:
 
     dt_s: float
     start_s: float = 0.0
-
-
-def matching_band_hz(crossover_hz: float) -> tuple[float, float]:
-    """Return the frequencies below which only the long, and above which only the short periods count."""
-    return crossover_hz / BAND_RATIO, crossover_hz * BAND_RATIO
 
 
 def combine(
@@ -45,7 +37,7 @@ def combine(
     delay_s : array [point]
         How much later the short periods are to arrive.
     """
-    band_hz = matching_band_hz(crossover_hz)
+    band_hz = signal.matching_band_hz(crossover_hz)
     dt_s, samples = short_axis.dt_s, short.shape[-1]
     start_s = long_axis.start_s - short_axis.start_s
     first_s, last_s = signal.faded_span_s(long.shape[-1], long_axis.dt_s, start_s)

@@ -41,23 +41,40 @@ MOST_CELLS_ALONG_AXIS, MOST_LEVELS, MOST_STEPS, MOST_FAULT_POINTS = 200_000, 400
 class FdSection(Section):
     """Long periods by finite differences."""
 
-    fmax_hz: float | None = Field(None, gt=0, description="Highest frequency to compute; it sizes the grid")
+    fmax_hz: float | None = Field(
+        None, gt=0, description="The valid frequency, which sizes the grid; by default what spacing_m allows"
+    )
     duration_s: float = Field(gt=0, description="Length of the waveforms, from the start of rupture")
     points_per_wavelength: float | None = Field(
-        None, ge=4, description="Cells in the shortest S wavelength: 8 by default, 5 in the report"
+        None,
+        ge=4,
+        description="Cells in the shortest S wavelength: 8 by default, and the report's 5 with spacing_m",
     )
-    spacing_m: float | None = Field(None, gt=0, description="Horizontal spacing, in place of the chosen one")
+    spacing_m: float | None = Field(
+        None,
+        gt=0,
+        description="Horizontal spacing at the surface; by default the slowest Vs / (fmax_hz × "
+        "points_per_wavelength). One too coarse for fmax_hz lowers the valid frequency, with a warning",
+    )
     dz_m: float | None = Field(None, gt=0, description="One vertical spacing, in place of graded levels")
     dz_growth: float = Field(0.1, ge=0, le=0.3, description="Largest change of dz from level to level")
     coarse_block: bool | None = Field(
-        None, description="A 3:1 coarser block under the slow layers; by default, wherever it saves time"
+        None, description="A 3:1 coarser block under the slow layers; by default, wherever it saves a fifth"
     )
-    dt_s: float | None = Field(None, gt=0, description="Time step, in place of 97 % of the stable limit")
+    dt_s: float | None = Field(
+        None, gt=0, description="Time step; by default 97 % of the stable limit. One above that is refused"
+    )
     absorber: Literal["pml", "cerjan"] = Field("pml", description="Multiaxial PML, or the report's sponge")
     absorber_cells: int | None = Field(
-        None, ge=6, le=200, description="In the coarsest block; by default 10 to 20 of PML, 20 of sponge"
+        None,
+        ge=6,
+        le=200,
+        description="Its thickness, in the coarsest block's cells. By default 20 of sponge, or 1.5 "
+        "wavelengths of PML (10 to 20 cells, and four fifths as many in a coarse block)",
     )
-    q_mechanisms: int = Field(2, ge=1, le=3, description="Relaxation mechanisms; the report has 1")
+    q_mechanisms: int = Field(
+        2, ge=1, le=3, description="2 or 3 hold Q from fmax_hz / 30 to fmax_hz; the report has 1"
+    )
     q_reference_hz: float = Field(0.25, gt=0, description="Frequency at which the model's velocities hold")
     snapshot_every_s: float | None = Field(
         None, ge=0, description="Time between surface snapshots: by default 1 / (4 fmax), and 0 for none"

@@ -5,8 +5,8 @@ from typing import Literal
 from pydantic import Field
 
 from hpcseis.errors import InputError
-from hpcseis.hybrid.matching import BAND_RATIO
 from hpcseis.scenario.section import Section
+from hpcseis.signal import BAND_RATIO
 
 
 class HybridSection(Section):

@@ -8,9 +8,9 @@ from pydantic import Field, model_validator
 from hpcseis.earth.ground import Ground
 from hpcseis.errors import InputError, warn
 from hpcseis.geo.box import Box
-from hpcseis.hybrid.matching import matching_band_hz
 from hpcseis.scenario.section import Section
 from hpcseis.sgf.settings import Settings
+from hpcseis.signal import matching_band_hz
 from hpcseis.source.rupture import Rupture
 
 # q0 and its exponent, as Kagoshima Prefecture's damage estimate has them for crustal and interplate paths.

@@ -36,7 +36,8 @@ class MethodSection(Section):
         default=None,
         ge=0,
         le=60,
-        description="makes soils at least as strong as their effective overburden times its tangent",
+        description="makes soils at least as strong as their effective overburden times its tangent; by "
+        "default 0, and in a run 30 until soils replaces every built-in curve",
     )
     strain_ratio: float = Field(
         default=_DEFAULT.strain_ratio, gt=0, le=1, description="effective over peak strain"
@@ -54,7 +55,8 @@ class MethodSection(Section):
         default=_DEFAULT.sublayer_hz,
         ge=0,
         le=100,
-        description="sublayers are at most a tenth of a wavelength at this frequency, Hz; 0 keeps the layers",
+        description="sublayers are at most a tenth of a wavelength at this frequency, Hz; 0 keeps the layers, "
+        "and the nonlinear method uses 25 or more",
     )
 
     def settings(self, borehole: bool = False) -> Settings:
@@ -77,7 +79,8 @@ class SiteSection(MethodSection):
         default=WATER_DEPTH_M, ge=0, description="water table depth, m, where the model has none"
     )
     water_depths: str | None = Field(
-        default=None, description="a CSV of water depths at points, to interpolate"
+        default=None,
+        description="a CSV of water depths at points; the four nearest are weighted by 1 / distance²",
     )
     stream: bool = Field(
         default=False,

@@ -163,7 +163,7 @@ TRACE_KEYS = {
     "bottom_km",
     "asperities",
 }
-_KEYS: dict[Form, set[str]] = {
+KEYS_BY_FORM: dict[Form, set[str]] = {
     "point": _MEDIUM | _MECHANISM | _POSITION | {"moment_tensor_nm", "moment_rate", "setting"},
     "file": _MEDIUM | {"file", "moment", "moment_nm", "rupture_velocity_km_s", "rise_time_s", "subfault_km"},
     "fault": _RECIPE | {"fault", "segments"},
@@ -303,7 +303,7 @@ class SourceSection(Placed):
         """Which way of giving a source this is."""
         if self.kind == "point":
             return "point"
-        for form in _KEYS:
+        for form in KEYS_BY_FORM:
             if form != "point" and getattr(self, form) is not None:
                 return form
         raise ValueError('give one of kind = "point", fault, segments, trace, parts or file')
@@ -335,7 +335,7 @@ class SourceSection(Placed):
     @model_validator(mode="after")
     def _check(self) -> Self:
         given, form = set(self.given()), self.form
-        if stray := sorted(given - _KEYS[form]):
+        if stray := sorted(given - KEYS_BY_FORM[form]):
             raise ValueError(
                 f"{', '.join(stray)} cannot go with {'a point source' if form == 'point' else form}"
             )

@@ -14,11 +14,10 @@ from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
 from hpcseis.arrays import Complexes, Floats
-from hpcseis.hybrid.matching import matching_band_hz
 from hpcseis.sgf import radiation
 from hpcseis.sgf.elements import Elements
 from hpcseis.sgf.settings import Settings
-from hpcseis.signal import lowpass_gain
+from hpcseis.signal import lowpass_gain, matching_band_hz
 from hpcseis.source.points import PointSources
 from hpcseis.source.rupture import Rupture
 

@@ -10,10 +10,11 @@ from hpcseis.errors import InputError
 from hpcseis.formats.waveforms import GROUPS, WaveformFile, WaveformGroup, create_group
 from hpcseis.geo.points import Points
 from hpcseis.hybrid.alignment import GRID_BYTES, TravelTimes
-from hpcseis.hybrid.matching import Sampling, combine, matching_band_hz
+from hpcseis.hybrid.matching import Sampling, combine
 from hpcseis.scenario.hybrid import crossover_hz
 from hpcseis.scenario.study import Study
 from hpcseis.sgf.synthesis import Synthesiser
+from hpcseis.signal import matching_band_hz
 from hpcseis.stages import sgf
 from hpcseis.stages.batches import Arrays, work_through
 from hpcseis.stages.context import Estimate, Run, digest
