@@ -55,8 +55,8 @@ class MethodSection(Section):
         default=_DEFAULT.sublayer_hz,
         ge=0,
         le=100,
-        description="sublayers are at most a tenth of a wavelength at this frequency, Hz; 0 keeps the layers, "
-        "and the nonlinear method uses 25 or more",
+        description="sublayers are at most a tenth of a wavelength at this frequency, Hz; 0 keeps the "
+        "layers, and the nonlinear method uses 25 or more",
     )
 
     def settings(self, borehole: bool = False) -> Settings:

@@ -13,6 +13,7 @@ import numpy as np
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.microtremor_layout import Place, read_layout, read_site_places
 from hpcseis.formats.microtremor_records import ReadOptions
+from hpcseis.formats.names import file_stems
 from hpcseis.formats.survey_table import write_rows
 from hpcseis.formats.table import write_table
 from hpcseis.report.words import Language
@@ -93,7 +94,7 @@ def _sites(sensors: Sequence[Place], places: Sequence[Place]) -> list[_Site]:
     is_relative = all((np.abs(each.mean(axis=0)) <= np.ptp(each, axis=0).max()).all() for each in given)
     listed = {place.name: place.position for place in places}
     sites = []
-    for (name, group), stem, each in zip(groups.items(), files.file_names(groups), given, strict=True):
+    for (name, group), stem, each in zip(groups.items(), file_stems(list(groups)), given, strict=True):
         middle = {} if is_relative else dict(zip(keys, each.mean(axis=0).round(8).tolist(), strict=True))
         if places and name not in listed:
             warn(f"the table of sites has no position for {name}")

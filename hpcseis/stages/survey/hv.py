@@ -11,6 +11,7 @@ from hpcseis.errors import InputError, warn
 from hpcseis.formats.cells import plain
 from hpcseis.formats.microtremor_layout import Place, read_site_places
 from hpcseis.formats.microtremor_records import ReadOptions, end_s, first_s, read_microtremors
+from hpcseis.formats.names import file_stems
 from hpcseis.formats.record import JST, Record
 from hpcseis.formats.records import some_of
 from hpcseis.formats.survey_table import write_rows
@@ -74,7 +75,7 @@ def survey_hv(
     work = functools.partial(_sites_of, options=options, settings=settings)
     results = _placed([site for found in map_sites(work, jobs, ranks) for site in found], places)
     if folder:
-        stems = files.file_names(site.name for site in results)
+        stems = file_stems([site.name for site in results])
         write = functools.partial(write_site, folder=folder, settings=settings, language=language)
         map_sites(write, list(zip(results, stems, strict=True)), ranks)
         on_first_rank(lambda: _write_summary(folder, results, stems, settings, language))

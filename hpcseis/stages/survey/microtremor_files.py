@@ -62,17 +62,6 @@ def record_spellings(record: Record) -> set[str]:
     return {plain(record.station), *(plain(PurePath(source).stem) for source in record.sources)}
 
 
-def file_names(names: Iterable[str]) -> list[str]:
-    """Return for each site's name one that any file system takes and tells from the others."""
-    chosen: dict[str, str] = {}
-    for name in names:
-        stem = re.sub(r"[^\w.-]+", "_", name[:60]).strip("._-") or "site"
-        tries = (stem if n == 1 else f"{stem}_{n}" for n in range(1, len(chosen) + 2))
-        free = next(attempt for attempt in tries if attempt.casefold() not in chosen)
-        chosen[free.casefold()] = free
-    return list(chosen.values())
-
-
 @contextlib.contextmanager
 def about(subject: str) -> Iterator[None]:
     """Put a file's or a site's name before the errors and warnings of a block that knows only arrays."""
