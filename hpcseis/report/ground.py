@@ -100,7 +100,7 @@ class GroundView:
 
         region, edges_m = grid.region, grid.levels.half_edges_m
         levels = np.arange(
-            min(grid.nz, np.searchsorted(edges_m, tops_m[..., vs_m_s == speeds[-1]].max()) + 2)
+            min(len(grid.levels), np.searchsorted(edges_m, tops_m[..., vs_m_s == speeds[-1]].max()) + 2)
         )
         ys = region.y[:: 1 + len(region.y) // _MAP_COLUMNS_OF_CELLS]
         windows = (Window(region.x, range(y, y + 1)) for y in ys)
