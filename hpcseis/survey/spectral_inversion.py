@@ -153,6 +153,7 @@ def separate(
 
     # An event's errors are alike from station to station and from frequency to frequency, so events are
     # taken as the independent draws. Where they are too few to show it, the formal variance is the floor.
+    pulls *= np.sqrt(np.maximum(variance_q / np.maximum((pulls**2).sum(axis=0), 1e-300), 1))
     covariance = pulls.T @ pulls
     np.fill_diagonal(covariance, np.maximum(np.diag(covariance), variance_q))
     source, site = np.split(10**terms, [len(events)])

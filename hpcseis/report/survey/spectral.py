@@ -33,6 +33,10 @@ _REMARK = Words(
     "Relative to the reference {names}; the free surface is included.",
 )
 _SHADING = Words("灰色は標準誤差の 2 倍。", "Grey is twice the standard error.")
+_NO_LAW = Words(
+    "この記録では Qs が定まらず、その誤差は震源・サイト特性にも及ぶ。",
+    "These records do not settle Qs, whose errors pass into the sources and the site factors.",
+)
 
 _FACTOR_EDGES = np.array([1.5, 2, 3, 5, 7, 10, 15, 20, 30])
 _ROWS, _COLUMNS, _PANEL_IN = 6, 5, (1.75, 1.55)
@@ -64,9 +68,9 @@ def spectral_figures(folder: Path, survey: SpectralSurvey, language: Language) -
 
 def _notes(survey: SpectralSurvey, language: Language, has_models: bool = False) -> Notes:
     remark = _REMARK(language, names=", ".join(survey.references))
-    remarks = (remark, _SHADING(language)) if has_models else (remark,)
+    remarks = [remark] + [_SHADING(language)] * has_models + [_NO_LAW(language)] * (survey.path_q is None)
     stand_ins = survey.stand_ins + survey.model_stand_ins * has_models
-    return Notes(stand_ins=stand_ins, remarks=remarks, language=language)
+    return Notes(stand_ins=stand_ins, remarks=tuple(remarks), language=language)
 
 
 def _draw_overview(path: Path, survey: SpectralSurvey, language: Language) -> None:

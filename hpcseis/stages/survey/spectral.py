@@ -22,6 +22,7 @@ from hpcseis.stages.survey.batch import on_first_rank, prepare_folder
 from hpcseis.stages.survey.result_folder import refuse_overwriting
 from hpcseis.stages.survey.spectral_files import RECORD_TABLES, TABLES, write_results
 from hpcseis.stages.survey.spectral_records import (
+    BOREHOLE,
     LeftOut,
     Position,
     Reading,
@@ -35,6 +36,8 @@ from hpcseis.survey.spectral_inversion import PathQ, Separation, fit_path_q, sep
 MAX_UNKNOWNS = 8000
 
 _LARGEST_Q_ERROR = 0.3
+_Q_EXPONENTS = (-0.5, 1.5)
+_FEW_EVENTS = 10
 
 
 def survey_spectral(
@@ -209,9 +212,15 @@ def _check_solved(separation: Separation, settings: SpectralSettings) -> None:
 
 def _supported_law(separation: Separation, band_hz: tuple[float, float]) -> PathQ | None:
     law = fit_path_q(separation, band_hz)
-    if law and max(law.q0_error / law.q0, law.exponent_error) <= _LARGEST_Q_ERROR:
+    is_precise = law and max(law.q0_error / law.q0, law.exponent_error) <= _LARGEST_Q_ERROR
+    if law and is_precise and _Q_EXPONENTS[0] <= law.exponent <= _Q_EXPONENTS[1]:
+        if (events := np.isfinite(separation.source_m2_s).any(axis=1).sum()) < _FEW_EVENTS:
+            warn(f"Qs rests on only {events} events, so it may be less certain than its errors say")
         return law
-    warn("the records do not support a power law for Qs in --fit-band-hz; more varied distances would help")
+    warn(
+        "the records do not support a law for Qs, and its errors pass into the site factors; "
+        "add events at other distances, or give --fixed-q"
+    )
     return None
 
 
@@ -233,7 +242,7 @@ def _amplifications(
     if not inside.all():
         warn(f"stations outside the model {name} are not compared: {some_of(separation.stations[~inside])}")
     amplification = np.full(separation.site.shape, np.nan)
-    for n in np.flatnonzero(inside):
+    for n in np.flatnonzero(inside & ~np.char.endswith(separation.stations, BOREHOLE)):
         tops_m = np.maximum.accumulate(model.tops_m.bilinear(y[n : n + 1], x[n : n + 1])[0])
         if np.isfinite(tops_m).all():
             amplification[n] = column_amplification(tops_m, model.materials, separation.frequency_hz)

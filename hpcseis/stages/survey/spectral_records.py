@@ -10,12 +10,12 @@ import numpy as np
 import pyproj
 
 from hpcseis.arrays import Floats
-from hpcseis.errors import InputError
+from hpcseis.errors import InputError, warn
 from hpcseis.formats.events import Event
 from hpcseis.formats.hypocentres import Hypocentre
 from hpcseis.formats.record import JST, Record
 from hpcseis.formats.record_groups import record_groups
-from hpcseis.formats.records import read_records
+from hpcseis.formats.records import read_records, some_of
 from hpcseis.formats.spectra_table import PlacedSpectra
 from hpcseis.stages.survey.batch import map_sites
 from hpcseis.survey.spectral_inversion import Spectra
@@ -23,6 +23,9 @@ from hpcseis.survey.spectral_windows import LEAD_S, Unusable, Windowing, s_wave_
 
 Position = tuple[float, float]
 LeftOut = list[tuple[str, str]]
+
+BOREHOLE = " borehole"
+"""Ends the name of a buried sensor, which is not compared with amplification at the surface."""
 
 _MOVED_M = 100.0
 _CUT_WHILE_READING_BYTES = 100 * 2**20
@@ -126,6 +129,9 @@ def record_spectra(
         what, why = left_out[0]
         raise InputError(f"none of the {len(left_out)} records gives a spectrum; for one, {what}: {why}")
 
+    if unmatched := sorted({station for _, station in reading.s_times_s} - {pair.station for pair in pairs}):
+        warn(f"--picks names stations that have no usable record: {some_of(unmatched)}")
+
     sites: dict[str, list[Position]] = {}
     best: dict[tuple[str, str], _Pair] = {}
     for pair in pairs:
@@ -162,7 +168,7 @@ def _group_spectra(reading: Reading, files: list[Path]) -> tuple[list[_Pair], Le
             )
         if record.sensor == "borehole" and not reading.settings.borehole:
             continue
-        name = f"{record.station} borehole" if record.sensor == "borehole" else record.station
+        name = record.station + BOREHOLE * (record.sensor == "borehole")
         own = (record.lat, record.lon) if record.lat and record.lon and reading.in_degrees else None
         position = reading.positions.get(record.station, own)
         starts_s = record.start.timestamp() - origins_s

@@ -45,8 +45,11 @@ def test_results_never_replace_the_input(cli, tmp_path):
     assert done.returncode == 2 and (tmp_path / "gravity.csv").read_text() == text
 
 
-def test_known_depths_correct_a_wrong_contrast(basin):
-    survey = survey_gravity(basin[0], [basin[1]], GravitySettings(contrast_kg_m3=250, fit_contrast=True))
+def test_columns_and_outcrops_correct_a_wrong_contrast(basin, tmp_path):
+    outcrops = {"north_m": [9e3, 9e3, -9e3, -9e3], "east_m": [8e3, -8e3, 8e3, -8e3], "basement_m": [0] * 4}
+    write_table(tmp_path / "outcrops.csv", outcrops)
+    settings = GravitySettings(contrast_kg_m3=250, fit_contrast=True)
+    survey = survey_gravity(basin[0], [basin[1], tmp_path / "outcrops.csv"], settings)
     assert survey.basement.contrast_kg_m3 == pytest.approx(400, rel=0.1)
 
 

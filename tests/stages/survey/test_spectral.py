@@ -9,6 +9,7 @@ import pyproj
 import pytest
 
 from benchmarks.spectral_recovery import model_spectrum
+from hpcseis.formats.spectra_table import write_spectra
 from hpcseis.formats.table import read_table, write_table
 from hpcseis.geo.box import Box
 from hpcseis.geo.points import make_points
@@ -188,6 +189,15 @@ def test_bad_spectra_are_named(cli, tmp_path, text, message):
     (tmp_path / "s.csv").write_text(text)
     done = cli("survey", "spectral", "--spectra", tmp_path / "s.csv", "--reference", "ROCK")
     assert done.returncode == 2 and message in done.stderr
+
+
+def test_a_law_that_no_crust_has_is_withheld(records, tmp_path):
+    spectra = survey_spectral(["ROCK"], [records[0]], events=records[1]).spectra
+    loss = np.outer(spectra.distance_m, np.pi / 3400 / (10 * spectra.frequency_hz))  # Qs = 10 f²
+    spectra = replace(spectra, amplitude_m_s=np.exp(-loss) / spectra.distance_m[:, None])
+    write_spectra(tmp_path / "s.csv", spectra, True, np.full((16, 2), np.nan))
+    survey = survey_spectral(["ROCK"], spectra=tmp_path / "s.csv")
+    assert survey.path_q is None and "do not support a law" in survey.warnings[0]
 
 
 def test_a_catalogue_in_the_wrong_time_zone_is_noticed(records, cli, tmp_path):
