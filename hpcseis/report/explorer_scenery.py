@@ -95,6 +95,7 @@ def _fits(frame: Frame) -> dict[str, Any]:
 
 def _fit(given: Floats, wanted: Floats) -> dict[str, Any]:
     centre, reach = (given.max(axis=0) + given.min(axis=0)) / 2, np.ptp(given, axis=0) / 2
-    terms = np.polynomial.polynomial.polyvander2d(*((given - centre) / reach).T, [_FIT_DEGREE] * 2)
+    u, v = ((given - centre) / reach).T
+    terms = np.polynomial.polynomial.polyvander2d(u, v, [_FIT_DEGREE] * 2)
     weights = np.linalg.lstsq(terms, wanted, rcond=None)[0].T.reshape(2, _FIT_DEGREE + 1, -1)
     return {"centre": centre.tolist(), "reach": reach.tolist(), "weights": weights.round(9).tolist()}

@@ -206,7 +206,7 @@ def _draw_fault(axes: Any, frame: Frame, maps: MapSet) -> dict[str, Any]:
 
 
 def _draw_section_line(axes: Any, frame: Frame, letter: str, ends_m: Floats) -> None:
-    x, y = frame.from_plane(*np.linspace(*ends_m, 41).T)
+    x, y = frame.from_plane(*np.linspace(ends_m[0], ends_m[1], 41).T)
     axes.plot(x, y, color=LINE_COLOURS[0], linewidth=1.3, path_effects=LINE_HALO, zorder=5)
     style = {"ha": "center", "va": "center", "size": 11, "color": LINE_COLOURS[0], "zorder": 9}
     for index, text in ((1, letter), (-2, f"{letter}′")):

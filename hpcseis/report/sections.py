@@ -44,7 +44,7 @@ _PANEL = Words(
 _ALONG = Words("{letter} からの距離 (km)", "Distance from {letter} (km)")
 _KEY = Words(
     "上段は浅部の拡大。縦横の縮尺は異なります。★ は破壊開始点、枠は断面に投影した震源断層。",
-    "The upper row enlarges the top; depth is not to scale. ★ hypocentre; frames: the fault, projected.",
+    "The upper row enlarges the top; the axes differ in scale. ★ hypocentre; frames: the fault, projected.",
 )
 
 
@@ -122,7 +122,7 @@ def draw_sections(
     path: Path, ground: Ground, rupture: Rupture, lines: dict[str, Floats], depth_m: float, notes: Notes
 ) -> None:
     """Draw the layers along each line, whole and with the sediments enlarged, under the projected fault."""
-    language, layers = notes.language, np.flatnonzero(ground.present)
+    language, layers = notes.language, np.flatnonzero(ground.present & (ground.top_range_m[0] < depth_m))
     colouring = colour_each(ground.materials.vs_m_s[layers])
     colours = np.array(colouring.colours[::-1])  # soft ground is darkest, as on the map of AVS30
     notes = replace(notes, remarks=(_KEY(language),))

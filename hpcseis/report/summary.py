@@ -48,6 +48,10 @@ _BEDROCK = Words(
     "工学的基盤（Vs {vs:g} m/s）の値は表層地盤の増幅を含みません。軟らかい地盤の地表はより強く揺れます。",
     "Values on engineering bedrock (Vs {vs:g} m/s) leave out the soil, and soft ground shakes more.",
 )
+_STOCHASTIC = Words(
+    "周期 {period_s:.3g} 秒より短い揺れは統計的に合成したもので、平野や盆地で生じる表面波を含みません。",
+    "Periods under {period_s:.3g} s are synthesised stochastically, without the surface waves of basins.",
+)
 _ALWAYS = (
     Words(
         "想定した地震に対する計算であり、実際の地震の揺れはこれより大きくも小さくもなりえます。",
@@ -118,6 +122,7 @@ def _findings(maps: MapSet) -> str:
 def _cautions(maps: MapSet) -> Cautions:
     language, notes = maps.language, layer_notes(maps, maps.main_layer)
     lines = [line for line in (notes.band_line(), *notes.remarks) if line]
+    lines += [_STOCHASTIC(language, period_s=1 / maps.crossover_hz)] if maps.crossover_hz else []
     lines += [HATCHED(language)] * bool(np.any(maps.sites.values.get("soil_flag", 0) > 0))
     lines += [_BEDROCK(language, vs=maps.bedrock_vs_m_s)] * ("_surface" not in maps.main_layer.name)
     lines += [_WITHHELD(language, why=why) for why in maps.withheld]

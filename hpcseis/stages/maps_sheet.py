@@ -1,5 +1,6 @@
 """The layers of a run while the maps stage gathers them, and their titles."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -33,10 +34,20 @@ class Sheet:
         self.values[group][layer.name] = np.where(np.isinf(values), np.nan, values).astype(np.float32)
 
     def withhold(self, reason: Words, **values: object) -> None:
-        """Record once why something is not given."""
-        filled = Words(reason("ja", **values), reason("en", **values))
+        """Record once why something is not given. A value may itself be `Words`."""
+
+        def said(language: Language) -> str:
+            own = {key: v(language) if isinstance(v, Words) else v for key, v in values.items()}
+            return reason(language, **own)
+
+        filled = Words(said("ja"), said("en"))
         if filled not in self.withheld:
             self.withheld.append(filled)
+
+
+def measure_names(names: Sequence[str]) -> Words:
+    """Return a list of measures: by their titles in Japanese, and in English as a scenario spells them."""
+    return Words("、".join(find_measure(name).title_ja for name in names), ", ".join(names))
 
 
 def measure_layer(

@@ -14,7 +14,7 @@ from hpcseis.measures.attenuation import Earthquake
 from hpcseis.report.words import Words
 from hpcseis.scenario.study import Study
 from hpcseis.site import simple_method
-from hpcseis.stages.maps_sheet import Sheet, measure_layer
+from hpcseis.stages.maps_sheet import Sheet, measure_layer, measure_names
 
 _POINTS_AT_ONCE = 65536
 _ANOMALY_DEPTH_M = 30e3
@@ -94,7 +94,7 @@ def add_simple_layers(
     sheet.add(group, _SIGMA, sigma)
     others = [name for name in section.measures if name not in shaking["bedrock"]]
     if others:
-        sheet.withhold(_NEEDS_WAVEFORMS, names=", ".join(others))
+        sheet.withhold(_NEEDS_WAVEFORMS, names=measure_names(others))
 
 
 def _depth_to_vs_m(ground: Ground, points: Points, vs_m_s: float) -> Floats:

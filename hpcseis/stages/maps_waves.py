@@ -17,7 +17,7 @@ from hpcseis.signal import lowpass
 from hpcseis.site.increment import intensity_from_pgv, intensity_increment, pgv_amplification
 from hpcseis.stages.batches import work_through
 from hpcseis.stages.context import Run
-from hpcseis.stages.maps_sheet import Sheet, measure_layer
+from hpcseis.stages.maps_sheet import Sheet, measure_layer, measure_names
 
 BATCH_POINTS = 256
 
@@ -102,11 +102,11 @@ def find_waves(run: Run, sheet: Sheet) -> list[Wave]:
 def _explain_missing(names: list[str], bedrock: Wave, sheet: Sheet) -> None:
     short = [name for name in names if bedrock.stage == "fd" and find_measure(name).needs_short_periods]
     if short:
-        sheet.withhold(_NO_SHORT_PERIODS, names=", ".join(short))
+        sheet.withhold(_NO_SHORT_PERIODS, names=measure_names(short))
     for name in names:
         needs_hz = find_measure(name).needs_hz
         if name not in short and needs_hz:
-            sheet.withhold(_OUT_OF_BAND, name=name, low=needs_hz[0], high=needs_hz[1])
+            sheet.withhold(_OUT_OF_BAND, name=measure_names([name]), low=needs_hz[0], high=needs_hz[1])
 
 
 def measure_group(run: Run, wave: Wave, group: str, count: int) -> dict[str, Floats]:

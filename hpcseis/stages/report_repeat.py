@@ -54,6 +54,9 @@ def repeat_chapter(maps: MapSet, studies: Mapping[str, Study], folders: Mapping[
     stems = {case: file_stem(case) or "scenario" for case in studies}
     commands = [f"hpcseis run ./{stem}.toml --out ./{stem}-again" for stem in stems.values()]
     blocks: list[Block] = [_steps_table(maps, next(iter(studies.values())), records[0])]
+    warnings = dict.fromkeys(text for record in records for text in record.get("warnings", ()))
+    rows = [[_without_folders(text, studies)] for text in warnings]
+    blocks += [PageTable(_WARNINGS(language), [], rows)] * bool(rows)
     blocks += [_HOW_MANY(language)] * bool(maps.cases) + [_HOW(language), Listing("\n".join(commands))]
     versions = records[0].get("versions", {})
     blocks += [
@@ -61,9 +64,6 @@ def repeat_chapter(maps: MapSet, studies: Mapping[str, Study], folders: Mapping[
     ]
     blocks += _inputs_table(maps, sorted({file for study in studies.values() for file in study.input_files}))
     blocks += [_scenario_listing(study, f"{stems[case]}.toml") for case, study in studies.items()]
-    warnings = dict.fromkeys(text for record in records for text in record.get("warnings", ()))
-    rows = [[_without_folders(text, studies)] for text in warnings]
-    blocks += [PageTable(_WARNINGS(language), [], rows)] * bool(rows)
     return Chapter(
         "repeat", Words("計算方法と再現手順", "Method, and how to repeat the run")(language), blocks
     )
@@ -128,6 +128,6 @@ def _checksum(file: Path) -> str:
 def _without_folders(text: str, studies: Mapping[str, Study]) -> str:
     folders = {study.folder for study in studies.values()}
     folders |= {file.parent for study in studies.values() for file in study.input_files}
-    for folder in sorted(map(str, folders), key=len, reverse=True):
+    for folder in sorted(folders, key=lambda folder: -len(folder.parts)):
         text = text.replace(f"{folder}{os.sep}", "")
     return text

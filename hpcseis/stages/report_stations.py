@@ -22,7 +22,7 @@ _ON_BEDROCK = Words("{name}  工学的基盤の速度波形", "{name}  Velocity 
 _AT_BOTH = Words("{name}  地表と工学的基盤の速度波形", "{name}  Velocity at the surface and on bedrock")
 _FLAGGED = Words(
     "{names}: 地表の波形は地盤応答解析の適用範囲外で、揺れを過小評価しているおそれがあります。",
-    "{names}: the surface wave is beyond the soil method's limits, and may be underestimated.",
+    "{names}: the motion at the surface is beyond the soil method's limits, and may be underestimated.",
 )
 _SOME_DRAWN = Words(
     "波形は {all:,} 地点のうち {drawn} 地点について示します。",

@@ -22,6 +22,7 @@ from hpcseis.scenario.load import load_study
 from hpcseis.stages import report
 from hpcseis.stages.context import Run, digest
 from hpcseis.stages.start import run_scenario
+from tests.record_samples import csv_text
 from tests.small_scenario import write_scenario
 from tests.stages.test_maps import CIRCLE, NO_FD, NO_SGF, ON_THE_EARTH, SLOW, TIME_S, mapped, maps_table
 
@@ -75,6 +76,18 @@ def test_a_run_without_sites_shows_the_chosen_stations_and_no_areas(tmp_path):
     assert "exposure" not in chapters and "km²" not in chapters["summary"]
     assert "at 2 named places" in chapters["summary"] and "1 of the 2 stations" in chapters["stations"]
     assert [path.name for path in tmp_path.glob("figures/waveforms*")] == ["waveforms_02_centre.png"]
+
+
+def test_outside_waves_are_named_and_the_ground_is_not_claimed_as_theirs(tmp_path):
+    (tmp_path / "waves").mkdir()
+    for name in ("益城", "centre"):
+        (tmp_path / f"waves/{name}.csv").write_text(csv_text(100 * CIRCLE[:, 1000:1601], dt_s=0.02))
+    outside = ("[region]", '[outside.hybrid]\nfiles = "waves"\nfmax_hz = 15\n[region]')
+    soil_free = ("vs_m_s = 200", "vs_m_s = 700")
+    run_scenario(write_scenario(tmp_path, ENGLISH, NO_SITES, outside, soil_free), tmp_path / "out", ranks=1)
+    chapters = chapters_of(tmp_path / "out")
+    assert "another program's waves" in chapters["summary"] and "may differ" in chapters["ground"]
+    assert "hybrid Read from another program" in chapters["repeat"] and "finite" not in chapters["repeat"]
 
 
 def test_an_unknown_station_is_refused_before_anything_runs(cli, tmp_path):

@@ -1,0 +1,261 @@
+"""report.html in Chromium, used as a reader would; what it shows is checked against sites.csv."""
+
+import re
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from hpcseis.formats.maps_netcdf import read_maps
+from hpcseis.geo import mesh
+from hpcseis.report.colours import JMA_COLOURS
+from hpcseis.report.explorer import explorer_chapter
+from hpcseis.report.page import write_page
+from hpcseis.stages import exposure
+from hpcseis.stages.cases import run_cases
+from tests.small_scenario import write_scenario
+from tests.stages.test_maps import CIRCLE, NO_FD, mapped, maps_table
+
+MARKUP = "</script><img src=x onerror=alert(1)><!-- end exposure -->"
+ENGLISH = maps_table('language = "en"')
+CLASSES = ["0", "1", "2", "3", "4", "5-", "5+", "6-", "6+", "7"]
+PATIENCE_MS = 60_000
+
+
+@pytest.fixture(scope="module")
+def browser(needs):
+    needs("chromium")
+    expect.set_options(timeout=PATIENCE_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory, blank_figures, browser):
+    """Two earthquakes on a 500 m mesh, with people counted, and markup wherever a user gives a name."""
+    folder = tmp_path_factory.mktemp("browser")
+    edits = [
+        ENGLISH,
+        ('crs = "local"', 'crs = "EPSG:6670"'),
+        ("mesh = 1000", 'mesh = "500m"'),
+        ("1e16", "1e18"),
+    ]
+    edits += [("小さな例", MARKUP), ('"centre"', f'"{MARKUP}"'), ("益城", "KMMH16")]
+    edits += [("strike = 30", f'strike = 30\nstand_in = "{MARKUP}"')]
+    files = [
+        write_scenario(folder, *edits, ("north_m = 0", f"north_m = {north_m}"), name=f"{name}.toml")
+        for name, north_m in (("<b>north", 4000), ("south", -4000))
+    ]
+    run_cases(files, folder / "out", ranks=1, method="simple")
+    (folder / "people.csv").write_text(f"code,population\n{sites(folder / 'out').name[9]},4321\n")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(exposure, "draw_exposure", lambda *_: None)
+        exposure.count_exposure(folder / "out", [folder / "people.csv"])
+    return folder / "out"
+
+
+@pytest.fixture(scope="module")
+def tab(browser):
+    return browser.new_page(viewport={"width": 1100, "height": 800}, has_touch=True)
+
+
+@pytest.fixture
+def opened(tab):
+    """`opened(file)`: the page. Afterwards it must have asked for nothing else and raised no error."""
+    requests, troubles, files = [], [], []
+    listeners = {
+        "request": lambda request: requests.append(request.url),
+        **dict.fromkeys(
+            ("pageerror", "dialog", "console", "websocket"), lambda event: troubles.append(event)
+        ),
+    }
+    for event, listener in listeners.items():
+        tab.on(event, listener)
+
+    def open_page(file):
+        files.append(file.as_uri())
+        tab.goto(file.as_uri(), timeout=PATIENCE_MS)
+        tab.locator("#map-canvas").scroll_into_view_if_needed(timeout=PATIENCE_MS)
+        return tab
+
+    yield open_page
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
+    assert [url for url in requests if not url.startswith("data:")] == files and not troubles
+
+
+def sites(folder):
+    table = pd.read_csv(folder / "sites.csv", comment="#")
+    return table.assign(name=table.name.astype(str))
+
+
+def settled(page):
+    """The lines beside the map, once they and the map are drawn."""
+    expect(page.locator("#map-values")).to_have_attribute("aria-busy", "false")
+    page.evaluate("new Promise(requestAnimationFrame)")
+    return [line for line in page.locator("#map-values").inner_text().splitlines() if line]
+
+
+def find(page, text):
+    page.fill("#map-query", text)
+    page.press("#map-query", "Enter")
+    return settled(page)
+
+
+def value(lines, title):
+    return next(line for line in lines if line.startswith(f"{title}\t")).split("\t")[1]
+
+
+def on_canvas(page, right=0, down=0):
+    """A pixel of the window, from the middle of the map."""
+    page.locator("#map-canvas").scroll_into_view_if_needed()
+    box = page.locator("#map-canvas").bounding_box()
+    return box["x"] + box["width"] / 2 + right, box["y"] + box["height"] / 2 + down
+
+
+def clicked_cell(page, right=0, down=0):
+    """The mesh row and column of the cell under a pixel."""
+    page.mouse.click(*on_canvas(page, right, down))
+    return np.array(mesh.decode(np.array(int(settled(page)[0].split()[1])), "500m")[:2])
+
+
+def colours_at_middle(page):
+    script = """canvas => {
+        const copy = new OffscreenCanvas(6, 6).getContext("2d");
+        copy.drawImage(canvas, Math.round(3 - canvas.width / 2), Math.round(3 - canvas.height / 2));
+        return [...copy.getImageData(0, 0, 6, 6).data];
+    }"""
+    pixels = np.reshape(page.locator("#map-canvas").evaluate(script), (-1, 4))
+    return {"#{:02X}{:02X}{:02X}".format(*pixel) for pixel in pixels}
+
+
+def test_a_mesh_code_gives_the_values_and_the_colour_of_its_row_in_each_case(out, opened):
+    page, table = opened(out / "report.html"), sites(out / "cases" / "south")
+    both = sites(out)
+    full_width = str.maketrans("0123456789", "０１２３４５６７８９")
+    for index in (table.intensity_surface.idxmin(), table.intensity_surface.idxmax()):
+        row = table.loc[index]
+        page.select_option("#map-case", label="south")
+        lines = find(page, f" {row['name'][:4]}－{row['name'][4:]}".translate(full_width))
+        assert lines[:2] == [f"Cell {row['name']}", f"{row.lat:.4f}°N {row.lon:.4f}°E"]
+        announced = np.floor(np.round(100 * row.intensity_surface) / 10) / 10
+        assert (
+            value(lines, "JMA intensity (ground surface)")
+            == f"{row.intensity_surface_class} ({announced:.1f})"
+        )
+        pgv, unit = value(lines, "Peak ground velocity (ground surface)").split()
+        assert (float(pgv), unit) == (pytest.approx(row.pgv_surface_cm_s, rel=0.005), "cm/s")  # three digits
+        assert value(lines, "Governing case") == both.intensity_surface_case[index]
+        assert JMA_COLOURS[CLASSES.index(row.intensity_surface_class)] in colours_at_middle(page)
+
+    page.select_option("#map-measure", label="Peak ground acceleration (engineering bedrock)")
+    page.select_option("#map-case", label="Least of the cases")
+    least = float(value(settled(page), "Peak ground acceleration (engineering bedrock)").split()[0])
+    assert least == pytest.approx(both.pga_bedrock_min_cm_s2[index], rel=0.005)
+    keys = page.locator("#map-legend li").all()[1:-1]  # between the unit and "No value"
+    starts = [float(key.inner_text().replace("<", "0 –").lstrip("≥").split("–")[0]) for key in keys]
+    key = keys[np.searchsorted(starts, both.pga_bedrock_min_cm_s2[index], side="right") - 1]
+    colour = map(int, re.findall(r"\d+", key.locator("i").get_attribute("style")))
+    assert "#{:02X}{:02X}{:02X}".format(*colour) in colours_at_middle(page)
+
+
+def test_stations_positions_and_codes_of_other_sizes_are_found(out, opened):
+    page, row = opened(out / "report.html"), sites(out).loc[200]
+    message = page.locator("#map-message")
+    assert find(page, "ｋｍｍｈ１６")[0] == "Station KMMH16"
+    assert find(page, f"{row['name']}3")[0] == f"Cell {row['name']}"
+    assert find(page, "onerror")[0] == f"Station {MARKUP}"
+    assert find(page, f"{row.lat + 0.001:.5f}、{row.lon:.5f}")[0] == f"Cell {row['name']}"
+    two_km = int(mesh.encode(*mesh.cell_of(row.lat, row.lon, "2km"), "2km"))
+    assert find(page, str(two_km)) == ["{:.4f}°N {:.4f}°E".format(*mesh.centre_of_code(two_km))]
+    for text, answer in (("53394611", "Outside this map"), ("49309999", "Not found"), ("<i>", "Not found")):
+        find(page, text)
+        expect(message).to_have_text(f"{answer}: {text}")
+
+
+def test_mouse_keys_and_fingers_move_the_map(out, opened):
+    page = opened(out / "report.html")
+
+    def cells_in_200_px():
+        return (clicked_cell(page, 100, 30) - clicked_cell(page, -100, 30))[1]
+
+    whole, anchor = cells_in_200_px(), clicked_cell(page, -60, 90)
+    page.mouse.wheel(0, -243)  # twice as near, about the pointer
+    page.evaluate("new Promise(requestAnimationFrame)")
+    assert list(clicked_cell(page, -60, 90)) == list(anchor) and abs(2 * cells_in_200_px() - whole) <= 2
+
+    page.mouse.move(*on_canvas(page, -60, 90))
+    page.mouse.down()
+    page.mouse.move(*on_canvas(page, 60, -60), steps=3)
+    page.mouse.up()
+    assert list(clicked_cell(page, 60, -60)) == list(anchor)
+    for key in ("ArrowRight", "ArrowUp", "+", "+", "Enter"):
+        page.keyboard.press(key)
+    assert settled(page)[0] == f"Cell {mesh.encode(*anchor, '500m')}" and cells_in_200_px() < whole / 3
+    page.keyboard.press("Home")
+    assert cells_in_200_px() == whole
+
+    anchor, screen = clicked_cell(page, -60, 90), page.context.new_cdp_session(page)
+    for kind, (right, down, half) in (
+        ("Start", (-60, 90, 30)),
+        ("Move", (0, 40, 60)),
+        ("Move", (20, 30, 90)),
+    ):
+        points = [on_canvas(page, right + side * half, down) for side in (-1, 1)]
+        fingers = [{"x": x, "y": y, "id": number} for number, (x, y) in enumerate(points)]
+        screen.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": fingers})
+    screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    assert abs(3 * cells_in_200_px() - whole) <= 3
+    page.touchscreen.tap(*on_canvas(page, 20, 30))
+    assert settled(page)[0] == f"Cell {mesh.encode(*anchor, '500m')}"
+
+
+def test_names_stay_text_and_the_page_fits_a4_and_a_phone(out, opened):
+    page = opened(out / "report.html")
+    assert MARKUP in page.inner_text("h1") and MARKUP in page.inner_text("#map .stand-in")
+    assert (
+        "<b>north" in page.inner_text("#map-case") and not page.locator("img:not(figure img), td b").count()
+    )
+    assert re.search(r"south by night(\t[\d,]+){7}\t4,321", page.inner_text("#exposure"))
+    widest = """all => Math.max(
+        document.documentElement.scrollWidth, ...all.map(one => one.getBoundingClientRect().right))"""
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.locator("#map *").evaluate_all(widest) <= 360
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 672, "height": 994})  # A4 within its margins
+    assert page.locator("table, img, pre").evaluate_all(widest) <= 672 and not page.is_visible("#map")
+    page.emulate_media(media="null")
+    page.set_viewport_size({"width": 1100, "height": 800})
+    boxes = re.findall(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)\]", page.pdf(prefer_css_page_size=True))
+    assert len(boxes) > 5 and np.allclose(np.array(boxes, float) / 72 * 25.4, [210, 297], atol=0.5)
+
+
+@pytest.mark.parametrize("crs", ["local", "EPSG:6670"])
+def test_a_map_in_metres_is_hatched_where_the_soil_is_in_doubt(tmp_path, opened, crs):
+    mapped(tmp_path, ENGLISH, ('"local"', f'"{crs}"'), method="simple")
+    maps = read_maps(tmp_path / "maps.nc")
+    flags = {"soil_flag": 1.0 * (maps.sites.name == "r2c3")}
+    layers = maps.layers | {"soil_flag": replace(maps.layers["pgv_sigma_log10"], name="soil_flag")}
+    maps = replace(maps, layers=layers, sites=replace(maps.sites, values=maps.sites.values | flags))
+    write_page(tmp_path / "report.html", maps, [explorer_chapter(maps, {}, {})])
+    page, row = opened(tmp_path / "report.html"), sites(tmp_path).set_index("name").loc["r2c3"]
+    lines = find(page, "R2C3")
+    in_km = f"north {row.north_m / 1e3:g} km, east {row.east_m / 1e3:g} km"
+    assert lines[1] == (in_km if crs == "local" else f"{row.lat:.4f}°N {row.lon:.4f}°E")
+    assert value(lines, "Soil warning") == "large strain" and "#000000" in colours_at_middle(page)
+    assert value(find(page, "r2c4"), "Soil warning") == "none" and "#000000" not in colours_at_middle(page)
+    assert not page.is_visible("#map-case")
+
+
+def test_stations_alone_can_be_clicked_and_lead_to_their_waveforms(tmp_path, opened):
+    mapped(tmp_path, NO_FD, ("mesh = 1000", ""), sgf=CIRCLE)
+    maps = read_maps(tmp_path / "maps.nc")
+    write_page(tmp_path / "report.html", maps, [explorer_chapter(maps, {}, {"centre": "waves"})])
+    page = opened(tmp_path / "report.html")
+    page.mouse.click(*on_canvas(page, 100))
+    expect(page.locator("#map-message")).to_contain_text("計算結果がありません")
+    page.mouse.click(*on_canvas(page))
+    assert settled(page)[0] == "地点 centre" and page.get_attribute("#map-values a", "href") == "#waves"
