@@ -57,7 +57,7 @@ class _Packed:
 
     def integers(self, values: Ints) -> int:
         """Store the steps from each value to the next, folded to be positive, byte plane by byte plane."""
-        steps: Ints = np.diff(np.asarray(values, dtype=np.int64), prepend=0)
+        steps = np.diff(values, prepend=0).astype(np.int64)
         folded = (steps << 1 ^ steps >> 63).astype("<u4")
         width = max(1, (int(folded.max(initial=0)).bit_length() + 7) // 8)
         return self._add(bytes([width]) + folded.view(np.uint8).reshape(-1, 4).T[:width].tobytes())

@@ -143,7 +143,7 @@ def exposure_chapter(maps: MapSet, each: Mapping[str, MapSet], counts: Sequence[
     limits = (count_limits(each[c.case], int(c.whole.sum()), c.is_even) for c in counts)
     lines = list(dict.fromkeys(line for some in limits for line in some))
     stand_ins = layer_notes(maps, maps.main_layer).stand_in_lines()
-    blocks += [_people_table(_PEOPLE(language), totals, language), Cautions("", stand_ins, lines)]
+    blocks += [Cautions("", stand_ins, lines), _people_table(_PEOPLE(language), totals, language)]
     for count in counts:
         blocks += _area_table(count, language)
         if not maps.cases:  # the maps of a case are in its own report
