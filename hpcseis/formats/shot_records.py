@@ -88,7 +88,8 @@ def _is_seg2(path: Path) -> bool:
 @contextlib.contextmanager
 def _open_segy(path: Path) -> Iterator[Any]:
     code = _head(path)[3224:3226]
-    orders = [order for order in ("big", "little") if int.from_bytes(code, order) in _SAMPLE_FORMATS]  # type: ignore[arg-type]
+    formats = {"big": int.from_bytes(code, "big"), "little": int.from_bytes(code, "little")}
+    orders = [order for order, found in formats.items() if found in _SAMPLE_FORMATS]
     if not orders:
         raise InputError(f"{path} is neither SEG-2 nor SEG-Y with a known sample format; export it as SEG-Y")
     try:

@@ -99,7 +99,7 @@ def draw_tomogram(path: Path, line: Line, tomogram: Tomogram, first_break_s: Flo
 
 def _deepest(values: Floats, axis: Floats) -> float:
     """Return how far down to draw: well past the basement, or everything."""
-    return min(1.7 * np.nanmax(values), axis[-1]) if np.isfinite(values).any() else axis[-1]
+    return float(min(1.7 * np.nanmax(values), axis[-1]) if np.isfinite(values).any() else axis[-1])
 
 
 def draw_velocities(path: Path, image: Image, notes: Notes) -> None:
@@ -107,7 +107,7 @@ def draw_velocities(path: Path, image: Image, notes: Notes) -> None:
     language, picks = notes.language, image.picks
     end_s = _deepest(image.basement_time_s, image.time_s)
     with drawing(path, (10, 6.5), notes) as figure:
-        layout = [["picks", "scan"], ["field", "scan"]] if image.analyses else [["picks"], ["field"]]
+        layout: Any = [["picks", "scan"], ["field", "scan"]] if image.analyses else [["picks"], ["field"]]
         axes = figure.subplot_mosaic(layout, width_ratios=[3, 1][: len(layout[0])])
         low, high = np.quantile(picks.velocity_m_s, [0.02, 0.9])
         dots = axes["picks"].scatter(

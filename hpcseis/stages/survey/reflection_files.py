@@ -85,7 +85,7 @@ def _of_tomogram(result: ReflectionResult, notes: Notes) -> Writers:
         "depth_m": tomogram.depth_m[row],
         "vp_m_s": tomogram.velocity_m_s[column, row],
     }
-    writers = {
+    writers: Writers = {
         "statics.csv": _table(result, statics, f"One-way delays, taken out at {replacement_m_s:g} m/s."),
         "tomogram.csv": _table(result, cells, "Depth is below the ground, down to the deepest ray."),
         "tomography.png": partial(
@@ -126,7 +126,7 @@ def _of_image(result: ReflectionResult, notes: Notes) -> Writers:
         "dip_ms_per_km": 1e6 * image.picks.dip_s_m,
         "semblance": image.picks.semblance,
     }
-    writers = {
+    writers: Writers = {
         "velocities.csv": _table(result, picks, "Stacking velocities, at times below the floating datum."),
         "stack.sgy": section(image.stack, "CMP stack", False),
         "migrated.sgy": section(image.migrated, "Kirchhoff time migration", False),

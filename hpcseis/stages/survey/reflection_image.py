@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
@@ -28,7 +29,7 @@ _GUIDE_TOLERANCE = 0.15
 _REPORT_BASEMENT_M_S = 4700.0
 
 
-def _call(task: tuple[Callable[[Gathers, Floats], object], Gathers, Floats]) -> object:
+def _call(task: tuple[Callable[[Gathers, Floats], Any], Gathers, Floats]) -> Any:
     work, gathers, velocity_m_s = task
     return work(gathers, velocity_m_s)
 

@@ -61,7 +61,7 @@ def pick_basement(
 def has_velocity(distance_m: Floats, time_s: Floats, picks: VelocityPicks, reach_m: float) -> Bools:
     """Tell where a velocity was measured nearby, on a reflection at least three quarters as deep."""
     is_near = np.abs(distance_m[:, None] - picks.distance_m) <= reach_m
-    return (is_near & (picks.time_s >= 0.75 * time_s[:, None])).any(axis=1)
+    return np.sum(is_near & (picks.time_s >= 0.75 * time_s[:, None]), axis=1) > 0
 
 
 def head_wave_velocity_m_s(line: Line, picks_s: Floats, cmp_m: Floats, cover_m_s: Floats) -> float | None:
@@ -80,10 +80,12 @@ def head_wave_velocity_m_s(line: Line, picks_s: Floats, cmp_m: Floats, cover_m_s
     nodes_m = np.arange(0, line.length_m + 5 * line.spacing_m, 5 * line.spacing_m)
     ends = interpolation(nodes_m, line.source_m[is_head]) + interpolation(nodes_m, line.receiver_m[is_head])
     system, time_s = np.column_stack([offset_m[is_head] / 1000, ends.toarray()]), picks_s[is_head]
-    weights = np.ones(time_s.size)
+    # A short spread cannot tell velocity from delays that rise towards both its ends, so they are smoothed.
+    steps = 0.5 * np.diff(np.eye(system.shape[1])[1:], axis=0)
+    prior, weights = steps.T @ steps + 1e-6 * np.eye(system.shape[1]), np.ones(time_s.size)
     for _ in range(8):
         weighted = weights[:, None] * system
-        inverse = np.linalg.inv(weighted.T @ weighted + 1e-6 * np.eye(system.shape[1]))
+        inverse = np.linalg.inv(weighted.T @ weighted + prior)
         solution = inverse @ (weighted.T @ (weights * time_s))
         residual_s = time_s - system @ solution
         weights = robust_weights(residual_s, 1e-3)

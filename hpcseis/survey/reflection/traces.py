@@ -60,7 +60,7 @@ def deconvolve(traces: Floats, dt_s: float, settings: Settings) -> Floats:
     the phase that the operator gives to the sweep's band is taken back out: the report's phase correction.
     """
     samples = traces.shape[-1]
-    lags = max(2, min(round(settings.operator_s / dt_s), samples // 2))
+    lags = max(2, min(round(settings.operator_s / dt_s), samples // 6))
     length = fft.next_fast_len(samples + 2 * lags, real=True)
     # Gain keeps the strong first arrivals from deciding the operator alone.
     gate = automatic_gain(traces, 2 * lags)[:, : round(settings.gate_s / dt_s)]

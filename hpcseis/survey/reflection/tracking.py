@@ -28,4 +28,4 @@ def crest(values: Floats, column: Ints) -> Floats:
     column = np.clip(column, 1, values.shape[1] - 2)
     left, middle, right = (values[np.arange(len(values)), column + step] for step in (-1, 0, 1))
     bend = 2 * middle - left - right
-    return column + np.clip(0.5 * (right - left) / np.where(bend > 0, bend, np.inf), -1, 1)
+    return np.clip(0.5 * (right - left) / np.where(bend > 0, bend, np.inf), -1, 1) + column
