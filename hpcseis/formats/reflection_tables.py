@@ -69,8 +69,6 @@ def read_velocity_picks(path: Path) -> VelocityPicks:
     """Return stacking velocities; without the last two columns they are level and of equal weight."""
     needed = {"distance_m": ["距離"], "time_ms": ["往復走時"], "velocity_m_s": ["重合速度"]}
     table = read_table(path, needed | {"dip_ms_per_km": [], "semblance": []}, list(needed))
-    if not len(table):
-        raise InputError(f"{path} has no velocities under its headings")
     distance_m, velocity_m_s = table.numbers("distance_m"), table.numbers("velocity_m_s")
     time_s = _seconds(table, "time_ms")
     semblance = table.numbers("semblance", 1.0)
