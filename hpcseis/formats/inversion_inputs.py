@@ -74,10 +74,9 @@ def read_constraints(path: str | Path) -> list[Constraint]:
     tolerance = table.numbers("tolerance_percent", np.nan) / 100
     tops = _ranges(table, "top", np.nan_to_num(tolerance, nan=DEFAULT_TOLERANCE_PERCENT / 100).tolist())
     thicknesses = _ranges(table, "thickness", np.nan_to_num(tolerance).tolist())
-    rows = zip(
-        table.numbers("vs_m_s").tolist(), tops, thicknesses, table.text("name"), table.lines, strict=True
-    )
-    constraints = [Constraint(*row, f"{table.name}, line {line}") for *row, line in rows]  # type: ignore[call-arg]
+    places = [f"{table.name}, line {line}" for line in table.lines]
+    speeds = table.numbers("vs_m_s").tolist()
+    constraints = list(map(Constraint, speeds, tops, thicknesses, table.text("name"), places))
     for row, item in enumerate(constraints):
         if item.top_m == item.thickness_m == (0, np.inf):
             raise table.error(row, "give top_m, top_min_m or top_max_m, or the same of thickness")
@@ -88,7 +87,7 @@ def _ranges(table: Table, what: str, tolerance: list[float]) -> list[tuple[float
     middle = table.numbers(f"{what}_m", np.nan)
     low = np.fmax(table.numbers(f"{what}_min_m", 0.0), middle * (1 - np.minimum(tolerance, 1)))
     high = np.fmin(table.numbers(f"{what}_max_m", np.inf), middle * (1 + np.array(tolerance)))
-    for row in np.flatnonzero((low < 0) | (high < low)):
+    for row in np.flatnonzero((low < 0) | (high < low)).tolist():
         raise table.error(
             row, f"the {what} has no room; depths are positive downwards, and the least comes first"
         )

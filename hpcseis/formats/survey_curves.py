@@ -74,7 +74,7 @@ def read_velocity(path: str | Path) -> Observed:
     with np.errstate(divide="ignore", invalid="ignore"):
         if "slowness_s_m" in table and "phase_velocity_m_s" not in table:
             slowness, spread = table.numbers("slowness_s_m", np.nan), table.numbers("spread", np.nan)
-            values = (1000 if table.unit("slowness_s_m") == "skm" else 1) / slowness
+            values: Floats = (1000 if table.unit("slowness_s_m") == "skm" else 1) / slowness
             # Dinver's spread is a factor, or in its older files a slowness.
             log_sigma = np.where(spread >= 1, np.log(spread), spread / slowness)
         else:
@@ -184,7 +184,7 @@ def _needed(table: Table, key: str) -> Floats:
 
 
 def _check_range(table: Table, values: Floats, unit: str, limits: tuple[float, float]) -> None:
-    for row in np.flatnonzero((values < limits[0]) | (values > limits[1])):
+    for row in np.flatnonzero((values < limits[0]) | (values > limits[1])).tolist():
         hint = (
             "; for km/s, put the unit in the heading" if unit == "m/s" and 0 < values[row] < limits[0] else ""
         )
@@ -200,7 +200,7 @@ def _curve(
     values = np.where(frequency_hz == 0, np.nan, values)  # a spectrum's first line
     _check_range(table, np.where(np.isnan(values), np.nan, frequency_hz), "Hz", FREQUENCY_RANGE_HZ)
     _check_range(table, values, unit, limits)
-    for row in np.flatnonzero(log_sigma < 0):
+    for row in np.flatnonzero(log_sigma < 0).tolist():
         raise table.error(row, "the standard deviation is negative")
     rows = np.flatnonzero(~np.isnan(values))
     rows = rows[np.argsort(frequency_hz[rows], kind="stable")]

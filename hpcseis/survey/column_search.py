@@ -60,6 +60,11 @@ def search_columns(target: Target, limits: DepthLimits, random: np.random.Genera
     most = best + ACCEPTABLE_EXCESS * max(1, best)
     points = _acceptable(space, [point for point in minima if space.cost(point) <= most], most, random)
     points.sort(key=space.cost)
+    # Where the curves leave a constrained top free, the middle of its limits is a better guess than an end.
+    # Limits count as one more datum, two standard deviations wide to either side.
+    pull = 4 * np.append(~is_open[1:], False) / np.sqrt(len(space.residuals(points[0])))
+    if pull.any() and space.cost(centred := space.descend(points[0], pull)) <= most:
+        points.insert(0, centred)
     tops_m = np.array([space.tops_m(point) for point in points])
     sinks = is_open & (tops_m.max(axis=0) >= 0.9 * cube.limits.top_m[1])
     return SearchResult(tops_m, ~np.logical_or.accumulate(sinks), space.gain(points[0]))
@@ -92,16 +97,17 @@ class _Space:
         steps, here = np.where(point > 0.5, -_DIFFERENCE, _DIFFERENCE), self.residuals(point)
         return np.transpose([self.residuals(point + step) - here for step in np.diag(steps)]) / steps
 
-    def descend(self, point: Floats) -> Floats:
+    def descend(self, point: Floats, pull: Floats | float = 0.0) -> Floats:
+        """Return a local minimum of the cost, with each axis drawn to its middle by `pull`."""
         from scipy.optimize import least_squares
 
         # SciPy's first step is as long as the start is far from the origin, so the origin is put near it.
         start = point.clip(0.01, 0.99)
         origin = start - 0.05
         fit = least_squares(
-            lambda shift: self.residuals(origin + shift),
+            lambda shift: np.append(self.residuals(origin + shift), pull * (origin + shift - 0.5)),
             start - origin,
-            lambda shift: self.slopes(origin + shift),
+            lambda shift: np.vstack([self.slopes(origin + shift), pull * np.eye(self.axes)]),
             (-origin, 1 - origin),
             ftol=2e-3,
             xtol=1e-3,

@@ -79,7 +79,10 @@ def convert_directly(velocity: Observed, materials: Materials) -> Column:
     tops_m = np.array([direct_tops_m(velocity, materials.vs_m_s, sigmas) for sigmas in (0, -1, 1)])
     known = int(np.isfinite(tops_m[0]).sum())
     tops_m = np.maximum.accumulate(np.where(np.isnan(tops_m), direct_reach_m(velocity), tops_m), axis=1)
-    return Column("direct", materials, tops_m, known, Target(materials, velocity, None))
+    # Faster waves than the last layer tell of ground beneath it, and so do not judge the fit.
+    slow_hz = velocity.frequency_hz[velocity.values < materials.vs_m_s[-1]]
+    judged = velocity.within(slow_hz[0], slow_hz[-1]) if slow_hz.size else velocity
+    return Column("direct", materials, tops_m, known, Target(materials, judged, None))
 
 
 def adjust_to_peak(start: Column, limits: DepthLimits, crest_hz: tuple[float, float]) -> Column:

@@ -57,7 +57,8 @@ def main(args: argparse.Namespace) -> int:
     from hpcseis.formats.inversion_inputs import read_constraints
     from hpcseis.geo.projection import GEOGRAPHIC
     from hpcseis.scenario.earth import open_model
-    from hpcseis.stages.survey.invert import InversionSettings, invert_sites
+    from hpcseis.stages.survey.invert import invert_sites
+    from hpcseis.stages.survey.invert_settings import InversionSettings
     from hpcseis.survey.depth_limits import Constraint
 
     constraints = read_constraints(args.constraints) if args.constraints else []

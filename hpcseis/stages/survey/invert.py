@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 
@@ -12,50 +11,29 @@ from hpcseis.earth.materials import Materials
 from hpcseis.earth.model import GroundModel
 from hpcseis.earth.splice import joined_notices
 from hpcseis.errors import InputError, warn
-from hpcseis.formats.inversion_inputs import read_layers
 from hpcseis.formats.inversion_tables import InvertedSite, write_site, write_summaries
 from hpcseis.formats.names import file_stems
-from hpcseis.formats.survey_curves import MIN_POINTS, Site
+from hpcseis.formats.survey_curves import Site
 from hpcseis.report.words import Language
 from hpcseis.scenario.earth import open_model
 from hpcseis.stages.survey.batch import map_sites, on_first_rank, prepare_folder
 from hpcseis.stages.survey.forward import model_column
-from hpcseis.survey.column_misfit import DEFAULT_HV_WEIGHT, Target
-from hpcseis.survey.depth_limits import Constraint, DepthLimits
+from hpcseis.stages.survey.invert_settings import (
+    SAME_PEAK,
+    InversionSettings,
+    check_settings,
+    chosen_layers,
+    site_crest_hz,
+    site_target,
+)
+from hpcseis.survey.column_misfit import Target
+from hpcseis.survey.depth_limits import DepthLimits
 from hpcseis.survey.inversion import Column, adjust_to_peak, convert_directly, invert_curves
-from hpcseis.survey.observed import Observed, crest_middle_hz, hv_crest_hz
-
-Method = Literal["joint", "direct", "adjust"]
+from hpcseis.survey.observed import crest_middle_hz
 
 _SEISMIC_BEDROCK_M_S = 3000.0
-_MOST_POINTS = 40
-# H/V is fitted this far to each side of its peak. Beyond the trough, higher modes rule it.
-_HV_BAND_FACTOR = 3.0
-_TYPED_PEAK_FACTOR = 1.1
-_SAME_PEAK = 0.2
 _POOR_MISFIT = 1.5
 _GREAT_STRETCH = 4.0
-
-
-@dataclass(frozen=True)
-class InversionSettings:
-    """How sites are inverted.
-
-    Attributes
-    ----------
-    method : str
-        "joint" searches, and "direct" converts, where there are phase velocities; the other sites are
-        adjusted to their H/V peak. "adjust" does that at all sites.
-    band_hz, hv_band_hz : (low, high) or None
-        The part of each curve to use: by default all the velocities, and H/V from f0 / 3 to 3 f0.
-    """
-
-    method: Method = "joint"
-    constraints: Sequence[Constraint] = ()
-    band_hz: tuple[float, float] | None = None
-    hv_band_hz: tuple[float, float] | None = None
-    hv_weight: float = DEFAULT_HV_WEIGHT
-    seed: int = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,9 +71,9 @@ def invert_sites(
     out
         A folder for `columns.csv`, which `model build` reads, a summary, and each site's own files.
     """
-    _check_settings(settings, sites)
+    check_settings(settings, sites)
     stems = dict(zip(sites, file_stems([site.name for site in sites]), strict=True))
-    crests = {site: _crest_hz(site, settings) for site in sites}
+    crests = {site: site_crest_hz(site, settings) for site in sites}
     arrays = [site for site in sites if site.velocity and settings.method != "adjust"]
     peaks = [site for site in sites if site not in arrays and crests[site]]
     if lacking := [repr(site.name) for site in sites if site not in arrays + peaks]:
@@ -119,8 +97,8 @@ def invert_sites(
         stand_in = joined_notices([site.stand_in, notice])
         return _Job(site, stems[site], crests[site], limits, source, start_name, stand_in)
 
-    materials = _materials(layers, settings) if arrays else None
-    jobs = [job(site, _target(site, materials, crests[site], settings)) for site in arrays if materials]
+    materials = chosen_layers(layers, settings) if arrays else None
+    jobs = [job(site, site_target(site, materials, crests[site], settings)) for site in arrays if materials]
     if start is not None:
         model = start if isinstance(start, GroundModel) else open_model(str(start), Path())
         jobs += [job(site, _model_start(model, site), "model", model.stand_in) for site in peaks]
@@ -138,73 +116,6 @@ def invert_sites(
     if folder:
         on_first_rank(lambda: write_summaries(folder, results))
     return results
-
-
-def _check_settings(settings: InversionSettings, sites: Sequence[Site]) -> None:
-    if settings.method not in ("joint", "direct", "adjust"):
-        raise InputError(f"the method is joint, direct or adjust, not {settings.method!r}")
-    if not 0 <= settings.hv_weight < 1:
-        raise InputError(f"--hv-weight must be at least 0 and below 1, not {settings.hv_weight:g}")
-    if settings.seed < 0:
-        raise InputError(f"--seed must be 0 or more, not {settings.seed}")
-    if not sites:
-        raise InputError("give --velocity, --hv or both for one site, or --sites for many")
-    if settings.method == "direct" and settings.constraints:
-        raise InputError("a direct conversion cannot keep constraints; leave them out, or use --method joint")
-    for item in settings.constraints:
-        if item.site and item.site not in [site.name for site in sites]:
-            warn(f"{item.place}: no site is named {item.site!r}, so this constraint is not used")
-
-
-def _materials(
-    layers: Materials | str | Path | Sequence[float] | None, settings: InversionSettings
-) -> Materials:
-    if layers is None and settings.method == "joint":
-        raise InputError("the velocities of the layers are fixed and must be given: --layers, or --vs")
-    materials = layers if isinstance(layers, Materials) else read_layers("soil" if layers is None else layers)
-    if settings.method == "direct" and (np.diff(materials.vs_m_s) <= 0).any():
-        raise InputError("a direct conversion needs layers whose Vs rises with depth")
-    return materials
-
-
-def _in_band(site: Site, curve: Observed, band_hz: tuple[float, float] | None, option: str) -> Observed:
-    part = curve.within(*band_hz) if band_hz else curve
-    if len(part) < MIN_POINTS:
-        low_hz, high_hz = curve.frequency_hz[[0, -1]]
-        raise InputError(
-            f"{site.name!r} has under {MIN_POINTS} points in the band; its curve runs from {low_hz:.3g} to "
-            f"{high_hz:.3g} Hz, so widen {option}"
-        )
-    return part
-
-
-def _crest_hz(site: Site, settings: InversionSettings) -> tuple[float, float] | None:
-    hv = site.hv and _in_band(site, site.hv, settings.hv_band_hz, "--hv-band-hz")
-    if site.f0_hz is None:
-        return hv_crest_hz(hv) if hv else None
-    if np.isnan(site.f0_hz):
-        return None
-    crest_hz = hv_crest_hz(hv, site.f0_hz) if hv else None
-    if crest_hz and abs(np.log(crest_middle_hz(crest_hz) / site.f0_hz)) < _SAME_PEAK:
-        return crest_hz
-    return site.f0_hz / _TYPED_PEAK_FACTOR, site.f0_hz * _TYPED_PEAK_FACTOR
-
-
-def _target(
-    site: Site, materials: Materials, crest_hz: tuple[float, float] | None, settings: InversionSettings
-) -> Target:
-    assert site.velocity
-    velocity, hv = _in_band(site, site.velocity, settings.band_hz, "--band-hz"), None
-    if site.hv and settings.hv_weight and settings.method == "joint":
-        band_hz = settings.hv_band_hz
-        if crest_hz and not band_hz:
-            f0_hz = crest_middle_hz(crest_hz)
-            band_hz = f0_hz / _HV_BAND_FACTOR, f0_hz * _HV_BAND_FACTOR
-        if band_hz:
-            hv = _in_band(site, site.hv, band_hz, "--hv-band-hz").thinned(_MOST_POINTS)
-        else:
-            warn(f"{site.name!r}: H/V has no clear peak and is not fitted; --hv-band-hz would have it fitted")
-    return Target(materials, velocity.thinned(_MOST_POINTS), hv, settings.hv_weight)
 
 
 def _model_start(model: GroundModel, site: Site) -> Column:
@@ -235,7 +146,7 @@ def _nearest(site: Site, inverted: Sequence[InvertedSite]) -> InvertedSite | Non
 def _peak_over_f0(donor: InvertedSite) -> float:
     """Return how far a fitted column peaks from its site's f0, so that an equal f0 gets an equal column."""
     ratio = donor.fit["peak_hz"] / (donor.site.f0_hz or np.nan)
-    return ratio if donor.column.method == "joint" and abs(np.log(ratio)) < _SAME_PEAK else 1.0
+    return ratio if donor.column.method == "joint" and abs(np.log(ratio)) < SAME_PEAK else 1.0
 
 
 def _invert(settings: InversionSettings, folder: Path | None, language: Language, job: _Job) -> InvertedSite:

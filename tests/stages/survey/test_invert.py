@@ -12,7 +12,8 @@ from hpcseis.formats.survey_curves import Site, read_velocity
 from hpcseis.formats.survey_depths import read_layered
 from hpcseis.formats.table import write_table
 from hpcseis.stages.survey.array import survey_array
-from hpcseis.stages.survey.invert import InversionSettings, invert_sites
+from hpcseis.stages.survey.invert import invert_sites
+from hpcseis.stages.survey.invert_settings import InversionSettings
 from hpcseis.survey.depth_limits import Constraint
 from hpcseis.survey.observed import Observed
 from hpcseis.survey.rayleigh import rayleigh_curves
@@ -53,6 +54,7 @@ def test_basement_beyond_a_small_array_is_withheld_until_hv_or_a_well_gives_it(s
     np.testing.assert_allclose(column_of(replace(small_array, hv=site.hv)).tops_m, TOPS_M, rtol=0.1)
     held = column_of(small_array, constraints=[Constraint(2700, (340, 460), site="S")])
     np.testing.assert_allclose(held.range_m[:, 2], [340, 460], rtol=0.01)
+    assert held.tops_m[2] == pytest.approx(400, rel=0.05)
 
 
 def test_layers_that_cannot_fit_give_no_column(small_array):
