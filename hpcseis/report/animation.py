@@ -18,7 +18,7 @@ from hpcseis.geo.box import Box
 from hpcseis.geo.projection import Projection
 from hpcseis.report.basemap import Frame, label_points, map_drawing, place_names
 from hpcseis.report.colours import Colouring, colour_between
-from hpcseis.report.maps import _KEYS, _draw_fault, _draw_legends
+from hpcseis.report.maps import LEGEND_WORDS, draw_fault, draw_legends
 from hpcseis.report.words import Notes, Words
 
 TITLES = {
@@ -87,10 +87,10 @@ class WavefieldFrames:
             tempfile.TemporaryDirectory() as scratch,
             map_drawing(Path(scratch, "unused.rgba"), frame, title, subtitle, notes) as axes,
         ):
-            keys = _draw_fault(axes, frame, maps) if maps else {}
+            keys = draw_fault(axes, frame, maps) if maps else {}
             label_points(axes, place_names(frame, language))
             legend = Colouring(np.zeros(1, int), scale.colours, scale.labels)
-            _draw_legends(axes, legend, "cm/s", {_KEYS[key](language): mark for key, mark in keys.items()})
+            draw_legends(axes, legend, "cm/s", {LEGEND_WORDS[key](language): mark for key, mark in keys.items()})
             ground = axes.add_patch(Rectangle((0, 0), 1, 1, transform=axes.transAxes, linewidth=0, zorder=1))
             plate = {"facecolor": "white", "edgecolor": "#555555", "linewidth": 0.5, "pad": 4}
             self._clock = axes.annotate(

@@ -26,7 +26,7 @@ HYPOCENTRE = {"markersize": 13, "markerfacecolor": "white", "markeredgecolor": I
 
 _MOST_STATIONS_NAMED = 40
 _HATCH = "/////"
-_KEYS = {
+LEGEND_WORDS = {
     "plane": Words("震源断層\n（太線が上端）", "Fault\n(top edge bold)"),
     "asperity": Words("アスペリティ", "Asperity"),
     "start": Words("破壊開始点", "Hypocentre"),
@@ -124,7 +124,7 @@ def draw_cells(
     subtitle = "   ".join([maps.name, *magnitude, _BEDROCK(language, vs=maps.bedrock_vs_m_s)])
     palette = np.vstack([to_rgba_array(colouring.colours), np.zeros(4)])
     with map_drawing(path, frame, title, subtitle, notes, is_flat=True) as axes:
-        keys = _draw_fault(axes, frame, maps)
+        keys = draw_fault(axes, frame, maps)
         keys |= _draw_sites(axes, frame, maps, palette, colouring.bins[: len(maps.sites)], hatched)
         if (colouring.bins[: len(maps.sites)] < 0).any() and not colouring.is_partial:
             keys["unknown"] = Patch(facecolor=LAND_COLOUR, edgecolor="#555555", linewidth=0.4)
@@ -145,7 +145,7 @@ def draw_cells(
                     (name[:24], *position) for name, *position in zip(maps.stations.name, x, y, strict=True)
                 ]
         label_points(axes, [*names, *place_names(frame, language)], marked_from=len(names))
-        _draw_legends(axes, colouring, heading, {_KEYS[key](language): mark for key, mark in keys.items()})
+        draw_legends(axes, colouring, heading, {LEGEND_WORDS[key](language): mark for key, mark in keys.items()})
 
 
 def map_frame(maps: MapSet) -> Frame:
@@ -185,7 +185,7 @@ def _draw_sites(
     return {"hatch": Patch(facecolor="none", edgecolor=INK, hatch=_HATCH, linewidth=0)}
 
 
-def _draw_fault(axes: Any, frame: Frame, maps: MapSet) -> dict[str, Any]:
+def draw_fault(axes: Any, frame: Frame, maps: MapSet) -> dict[str, Any]:
     def placed(points_m: Floats) -> Floats:
         return np.stack(frame.from_plane(points_m[..., 0], points_m[..., 1]), axis=-1)
 
@@ -213,7 +213,7 @@ def _draw_section_line(axes: Any, frame: Frame, letter: str, ends_m: Floats) -> 
         axes.text(x[index], y[index], text, bbox={"fc": "white", "ec": "none", "pad": 1.5}, **style)
 
 
-def _draw_legends(axes: Any, colouring: Colouring, heading: str, keys: dict[str, Any]) -> None:
+def draw_legends(axes: Any, colouring: Colouring, heading: str, keys: dict[str, Any]) -> None:
     used = colouring.bins[colouring.bins >= 0]
     shown = range(len(colouring.colours) - 1, int(used.min()) - 1 if used.size else -1, -1)
     patches = [Patch(facecolor=colouring.colours[i], edgecolor="#555555", linewidth=0.4) for i in shown]

@@ -24,7 +24,7 @@ BATCH_POINTS = 256
 _POINTS_IN_CACHE = 32
 _MOST_NODES_A_SIDE = 400
 # Stochastic waves have the right moment at long periods, but neither near-field terms nor surface waves.
-_SGF_ALONE_FROM_HZ = 0.4
+SGF_ALONE_FROM_HZ = 0.4
 _METHODS = {
     "hybrid": Words("ハイブリッド合成法（詳細法）", "Hybrid synthesis (detailed method)"),
     "sgf": Words("統計的グリーン関数法", "Stochastic Green's functions"),
@@ -80,7 +80,7 @@ def find_waves(run: Run, sheet: Sheet) -> list[Wave]:
         if stage == "surface":
             band_hz, is_broadband = waves[0].band_hz, waves[0].stage != "fd"
         else:
-            low, high = attrs.get("band_hz", (_SGF_ALONE_FROM_HZ * (stage == "sgf"), attrs["fmax_hz"]))
+            low, high = attrs.get("band_hz", (SGF_ALONE_FROM_HZ * (stage == "sgf"), attrs["fmax_hz"]))
             band_hz, is_broadband = (float(low), float(high)), stage != "fd"
         measures = tuple(
             name

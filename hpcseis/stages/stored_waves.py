@@ -18,7 +18,7 @@ from hpcseis.formats.provenance import SOIL_FLAG_REMARK, Provenance
 from hpcseis.formats.waveforms import GROUPS, WaveformFile
 from hpcseis.geo.projection import LOCAL, Projection
 from hpcseis.signal import differentiate
-from hpcseis.stages.maps_waves import _SGF_ALONE_FROM_HZ, within_valid_band
+from hpcseis.stages.maps_waves import SGF_ALONE_FROM_HZ, within_valid_band
 
 _NOWHERE = "a local plane has no place on the Earth: any latitude and longitude of 0 stand for none"
 _LOW_PASSED = "long periods only: the peak acceleration is not the PGA, and no intensity may be taken from it"
@@ -47,7 +47,7 @@ def wave_provenance(folder: Path, stage: str, record: Mapping[str, Any]) -> Prov
     if "fmax_hz" not in attrs:
         raise InputError(f"{file.path} states no valid band, so it was not written by a run of hpcseis")
     is_stochastic = stage == "sgf" or (stage == "surface" and "crossover_hz" not in attrs)
-    low_hz, high_hz = attrs.get("band_hz", (_SGF_ALONE_FROM_HZ * is_stochastic, attrs["fmax_hz"]))
+    low_hz, high_hz = attrs.get("band_hz", (SGF_ALONE_FROM_HZ * is_stochastic, attrs["fmax_hz"]))
     crs, outside = str(attrs.get("crs", LOCAL)), record.get("scenario", {}).get("outside", {})
     hybrid = record.get("stages", {}).get("hybrid", {})
     remarks = (
