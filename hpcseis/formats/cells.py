@@ -29,6 +29,7 @@ _UNITS = {
     "km2": (1e6, "area"),
 }
 _UNCONVERTED_UNITS = {"deg", "degrees", "°", "度", "-", "s", "gal", "g", "%g", "kine", "cm/s2", "m/s2"}
+_UNCONVERTED_UNITS |= {"Hz", "mGal", "mgal"}
 _MISSING = {"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none", "―", "なし", "不明"}
 _MINUS = str.maketrans(dict.fromkeys("−‐‑‒–—ー▲△", "-"))
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?", re.ASCII)

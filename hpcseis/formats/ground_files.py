@@ -1,5 +1,6 @@
 """Telling ground data apart by its content, and reading any mixture of it in one pass."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,6 +19,7 @@ from hpcseis.formats.streams import MAX_MEMBERS, TextStream, text_streams
 from hpcseis.geo.gridding import Window
 
 _TELLING_COLUMNS = {**avs30.COLUMNS, **MATERIAL_COLUMNS, **dict.fromkeys(("d0", "d1", "e0", "e1", "stn"), ())}
+_STAND_IN_NOTE = re.compile(r"^#\s*stand_in\s*:\s*(.*?)[\s,;]*$", re.MULTILINE)
 _FOLDER_SUFFIXES = (".csv", ".dat", ".txt", ".lst", ".zip", ".gz", ".tgz")
 
 
@@ -33,11 +35,14 @@ class GroundFiles:
         JIVSM, which gives the crust when there is another model.
     avs30_maps : list of Avs30Map
         In the order given; all mesh files make one map.
+    stand_ins : list of str
+        The notices in the text files' "# stand_in: ..." lines.
     """
 
     models: list[GroundModel] = field(default_factory=list)
     national: list[GroundModel] = field(default_factory=list)
     avs30_maps: list[Avs30Map] = field(default_factory=list)
+    stand_ins: list[str] = field(default_factory=list)
 
 
 def read_ground_files(paths: Sequence[Path], window: Window | None, reach_m: float) -> GroundFiles:
@@ -80,6 +85,7 @@ class _Reader:
             return
         for stream in text_streams(path):
             if self._read_text(stream):
+                self.found.stand_ins += _STAND_IN_NOTE.findall(stream.head)
                 self.recognised += 1
             elif named and stream.named and not stream.head.strip():
                 raise InputError(f"{path}: the file is empty")

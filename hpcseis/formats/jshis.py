@@ -8,7 +8,7 @@ import numpy as np
 import pyproj
 
 from hpcseis.arrays import Floats, Ints
-from hpcseis.earth.materials import Materials
+from hpcseis.earth.materials import Materials, usual_q
 from hpcseis.earth.model import GroundModel
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.ground_model import MAX_LAYERS
@@ -28,8 +28,6 @@ _POSITIONS: Aliases = {
 # Versions 1 and 2 number their cells on the Tokyo datum, and only a file's name tells its version.
 _ON_TOKYO_DATUM = re.compile(r"\bD-V[12]-STRUCT_DEEP")
 _DATUM_ROOM_DEG = 0.02  # the shift and a cell
-# The Q of J-SHIS's layers from each Vs upwards, as in Table 29 of the Kumamoto report.
-_Q_FROM_VS_M_S = {0: 60, 600: 100, 1000: 150, 2000: 200, 3100: 300}
 
 
 def read_depths(stream: TextStream, rows: Rows) -> None:
@@ -82,7 +80,7 @@ def read_properties(stream: TextStream) -> tuple[Materials, int]:
     materials = table_materials(table)[order]
     if "qs" not in table:
         warn(f"{stream.name}: no SQP and SQS, so Q runs from 60 to 300 by Vs, as in the Kumamoto report")
-        q = np.array(list(_Q_FROM_VS_M_S.values()))[np.digitize(materials.vs_m_s, list(_Q_FROM_VS_M_S)) - 1]
+        q = usual_q(materials.vs_m_s)
         materials = replace(materials, qp=q, qs=q)
     return materials, first
 

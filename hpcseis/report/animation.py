@@ -90,7 +90,9 @@ class WavefieldFrames:
             keys = draw_fault(axes, frame, maps) if maps else {}
             label_points(axes, place_names(frame, language))
             legend = Colouring(np.zeros(1, int), scale.colours, scale.labels)
-            draw_legends(axes, legend, "cm/s", {LEGEND_WORDS[key](language): mark for key, mark in keys.items()})
+            draw_legends(
+                axes, legend, "cm/s", {LEGEND_WORDS[key](language): mark for key, mark in keys.items()}
+            )
             ground = axes.add_patch(Rectangle((0, 0), 1, 1, transform=axes.transAxes, linewidth=0, zorder=1))
             plate = {"facecolor": "white", "edgecolor": "#555555", "linewidth": 0.5, "pad": 4}
             self._clock = axes.annotate(

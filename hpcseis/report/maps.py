@@ -145,7 +145,9 @@ def draw_cells(
                     (name[:24], *position) for name, *position in zip(maps.stations.name, x, y, strict=True)
                 ]
         label_points(axes, [*names, *place_names(frame, language)], marked_from=len(names))
-        draw_legends(axes, colouring, heading, {LEGEND_WORDS[key](language): mark for key, mark in keys.items()})
+        draw_legends(
+            axes, colouring, heading, {LEGEND_WORDS[key](language): mark for key, mark in keys.items()}
+        )
 
 
 def map_frame(maps: MapSet) -> Frame:

@@ -9,7 +9,7 @@ import numpy as np
 from hpcseis.earth.avs30 import Avs30Cells, Avs30Map, Avs30Points
 from hpcseis.earth.ground import Ground
 from hpcseis.earth.model import GroundModel
-from hpcseis.earth.splice import Gap, extent, from_geographic, splice
+from hpcseis.earth.splice import Gap, extent, from_geographic, joined_notices, splice
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.ground_files import GroundFiles, read_ground_files
 from hpcseis.formats.ground_model import write_avs30, write_model
@@ -54,8 +54,11 @@ def import_model(
         paths = [Path(name) if Path(name).exists() else model_path(str(name), Path()) for name in names]
         return read_ground_files(paths, window, avs30_reach_m)
 
+    notices: list[str] = []
+
     def one_model(name: str | Path | None, option: str) -> GroundModel | None:
         held = read([name]) if name else GroundFiles()
+        notices.extend(held.stand_ins)
         if name and len(held.models + held.national) != 1:
             raise InputError(f"{option} {name}: this must hold one model of layers")
         return next(iter(held.models + held.national), None)
@@ -82,7 +85,8 @@ def import_model(
         model = replace(model, crs=GEOGRAPHIC, avs30_m_s=_avs30_raster(maps, window))
     if bedrock_vs_m_s is None:
         bedrock_vs_m_s = models[0].bedrock_vs_m_s or (None if model.is_layered else DEFAULT_BEDROCK_VS_M_S)
-    model = replace(model, bedrock_vs_m_s=bedrock_vs_m_s)
+    stand_in = joined_notices([*found.stand_ins, *notices, model.stand_in])
+    model = replace(model, bedrock_vs_m_s=bedrock_vs_m_s, stand_in=stand_in)
     ground = Ground(model, bedrock_vs_m_s=bedrock_vs_m_s)
     check_bedrock(ground, "--bedrock-vs")
     check_tops(ground, str(out))

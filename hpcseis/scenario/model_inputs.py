@@ -10,7 +10,7 @@ import shapely
 from hpcseis.arrays import Bools, Floats, Ints
 from hpcseis.earth import layering
 from hpcseis.earth.ground import Ground
-from hpcseis.earth.materials import Materials, check_materials, largest_qp
+from hpcseis.earth.materials import Materials, check_materials, largest_qp, usual_q
 from hpcseis.earth.merge import Nodes, Soundings
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.survey_depths import DepthTable, read_basement, read_layered, read_water
@@ -35,8 +35,6 @@ MAX_VALUES = 60_000_000
 
 _MOST_SPEEDS_OF_COLUMNS = 30
 _FAR_FROM_A_LAYER = 1.25
-# Qs by Vs in the Kumamoto report's Table 29.
-_Q_BY_VS = {500: 60, 600: 100, 900: 100, 1100: 150, 1600: 150, 2100: 200, 2700: 200, 3100: 300}
 
 
 @dataclass(frozen=True, eq=False)
@@ -225,6 +223,5 @@ def _completed(rows: Floats) -> Materials:
     vp, vs, density, qp, qs = rows
     vp = np.where(np.isnan(vp), profiles.vp_from_vs(vs), vp)
     density = np.where(np.isnan(density), profiles.density_from_vs(vs), density)
-    usual_q = np.interp(vs, list(_Q_BY_VS), list(_Q_BY_VS.values()))
-    qp = np.where(np.isnan(qp), np.where(np.isnan(qs), usual_q, largest_qp(vp, vs, qs)), qp)
-    return Materials(vp, vs, density, qp, np.where(np.isnan(qs), usual_q, qs))
+    qp = np.where(np.isnan(qp), np.where(np.isnan(qs), usual_q(vs), largest_qp(vp, vs, qs)), qp)
+    return Materials(vp, vs, density, qp, np.where(np.isnan(qs), usual_q(vs), qs))

@@ -23,3 +23,4 @@ def test_the_tutorial_makes_the_map_that_it_describes(tmp_path):
     hardest = intensity.argmax()
     assert sites.numbers("lon")[hardest] > 142.93 and sites.numbers("avs30_m_s")[hardest] < 300
     assert "invented for the tutorial" in " ".join(sites.notes)
+    assert "not J-SHIS data" in " ".join(sites.notes)  # the notice in the ground's own files

@@ -21,6 +21,7 @@ from hpcseis.stages.survey import array_records
 from hpcseis.stages.survey import microtremor_files as files
 from hpcseis.stages.survey.batch import map_sites, on_first_rank, prepare_folder
 from hpcseis.stages.survey.hv_site import site_hv, write_site
+from hpcseis.stages.survey.result_folder import refuse_overwriting, remove_stale
 from hpcseis.survey.array_curve import ArrayCurve, ArraySettings, array_curve
 from hpcseis.survey.coherence import distances_m
 from hpcseis.survey.hv import HvSettings
@@ -69,6 +70,7 @@ def survey_array(
         raise InputError("no records were given; name them, or give --layout a table with a column `records`")
     folder = prepare_folder(out)
     tables = [Path(table) for table in (layout, sites) if table]
+    refuse_overwriting(folder, ["array_sites.csv"], tables)
     index = files.index_stations(paths, options, ranks, tables) if paths else {}
     sensors = array_records.with_records(
         sensors or array_records.sensors_in_headers(list(index), options), index
@@ -167,5 +169,5 @@ def _write_curve(folder: Path, site: _Site, curve: ArrayCurve, language: Languag
     if curve.methods:
         write_table(path, columns, notes, dict.fromkeys(columns, ".6g"))
     else:
-        path.unlink(missing_ok=True)  # or an earlier run's curve would pass for this one's
+        remove_stale(path.parent, [path.name])
     plot_array(folder / f"{site.stem}_velocity.png", site.name, curve, language)

@@ -27,6 +27,7 @@ from hpcseis.stages.survey.hv_site import (
     windows_in,
     write_site,
 )
+from hpcseis.stages.survey.result_folder import refuse_overwriting
 from hpcseis.survey.hv import FEWEST_WINDOWS, HvSettings
 from hpcseis.survey.windows import SHORTEST_WINDOW_S
 
@@ -69,6 +70,7 @@ def survey_hv(
     if not paths and not jobs:
         raise InputError("no records were given; name them, or give --sites a table with a column `records`")
     folder = prepare_folder(out)
+    refuse_overwriting(folder, ["hv_sites.csv"], [sites])
     if paths:
         index = files.index_stations(paths, options, ranks, [Path(sites)] if sites else [])
         jobs += [Place("", {}, group) for group in _by_station(index)]
