@@ -2,7 +2,8 @@
 
     python -m benchmarks.kumamoto_part [--shipped swpc_3d --launcher mpirun]
 
-The part holds the deepest sediments of the model, so its seam lies as deep as the whole model's.
+The part holds the deepest sediments of the model, so its seam lies as deep as the whole model's. The uniform
+grid gets an absorber as wide as the coarse block's, so that only the grids differ.
 """
 
 import argparse
@@ -86,7 +87,7 @@ def main() -> None:
     parser.add_argument("--launcher", default="mpirun", help="the MPI launcher that belongs to it")
     args, place_m, results = parser.parse_args(), _deepest_place_m(), {}
     with tempfile.TemporaryDirectory() as folder:
-        for name, keys in (("coarse", "coarse_block = true"), ("uniform", "coarse_block = false")):
+        for name, keys in (("coarse", "coarse_block = true"), ("uniform", "coarse_block = false\nabsorber_cells = 24")):
             scenario = Path(folder, f"{name}.toml")
             scenario.write_text(_scenario(*place_m, keys))
             results[name] = _ours(scenario)

@@ -85,7 +85,8 @@ def import_model(
         model = replace(model, crs=GEOGRAPHIC, avs30_m_s=_avs30_raster(maps, window))
     if bedrock_vs_m_s is None:
         bedrock_vs_m_s = models[0].bedrock_vs_m_s or (None if model.is_layered else DEFAULT_BEDROCK_VS_M_S)
-    stand_in = joined_notices([*found.stand_ins, *notices, model.stand_in])
+    unsaid = [notice for notice in found.stand_ins + notices if notice.split(" / ")[0] not in model.stand_in]
+    stand_in = joined_notices([*unsaid, model.stand_in])
     model = replace(model, bedrock_vs_m_s=bedrock_vs_m_s, stand_in=stand_in)
     ground = Ground(model, bedrock_vs_m_s=bedrock_vs_m_s)
     check_bedrock(ground, "--bedrock-vs")

@@ -127,7 +127,7 @@ def test_init_gives_scenarios_that_plan_as_the_shipped_ones_and_keeps_edits(cli,
 
 
 def test_a_grid_beyond_the_reports_finest_is_planned_for_4096_ranks(cli, tmp_path):
-    (tmp_path / "big.toml").write_text('extends = "futagawa-detailed-full"\n[fd]\ndz_m = 22.5\n')
+    (tmp_path / "big.toml").write_text('extends = "futagawa-detailed-full"\n[fd]\ndz_m = 20\n')
     plan = json.loads(cli("plan", tmp_path / "big.toml", "-n", 4096, "--json").stdout)
     assert plan["fd"]["cells"] > 5.8e8 and plan["beyond_this_machine"]
     assert plan["memory_per_rank_bytes"] < 2e9
