@@ -21,14 +21,14 @@ from hpcseis.arrays import Floats
 
 SOURCE = {"depth_m": 5000, "moment_nm": 1e16, "sigma_s": 0.3, "t0_s": 1.5}
 OFFSETS_M = [(1800, 900), (-1350, 2250), (-2250, -1080), (720, -2520)]
-HALF_SIDE_M, DEPTH_M, DURATION_S, FMAX_HZ, RANKS = 4950, 18_000, 9.0, 1.3333, 2
+HALF_SIDE_M, DEPTH_M, DURATION_S, FMAX_HZ, RANKS = 7200, 27_000, 8.0, 1.3333, 2
 TIME_S = np.arange(0, DURATION_S - 0.1, 0.02)
 
 
 def _deepest_place_m() -> tuple[float, float]:
     study = hpcseis.load_study("futagawa-wide-full")
-    inner = study.box.grown(-5000)
-    north_m, east_m = np.meshgrid(np.linspace(*inner.north_m, 271), np.linspace(*inner.east_m, 271))
+    inner = study.box.grown(-7500)
+    north_m, east_m = np.meshgrid(np.linspace(*inner.north_m, 261), np.linspace(*inner.east_m, 261))
     rock = np.argmax(study.ground.materials.vs_m_s >= 1800)
     deepest = study.ground.tops_m(north_m, east_m)[..., rock].argmax()
     return float(north_m.flat[deepest]), float(east_m.flat[deepest])

@@ -17,6 +17,12 @@ def field_index(extent: Extent, j: int, k: int, vector: int) -> int:
 
 
 @inlined
+def row_stride(extent: Extent) -> int:
+    """Return how far apart in a field array neighbours along y lie."""
+    return (extent.nz + at.GHOST) * (extent.vectors + 1) * at.TRIPLE
+
+
+@inlined
 def cell_index(extent: Extent, j: int, k: int, vector: int) -> int:
     """Return the number of a vector of cells, which places its memory variables and its material."""
     return (j * extent.nz + k) * extent.vectors + vector

@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcseis.arrays import Floats, Ints
 from hpcseis.fd import layout as at
-from hpcseis.fd.addresses import along_row, field_index
+from hpcseis.fd.addresses import along_row, field_index, row_stride
 from hpcseis.fd.block import Block
 from hpcseis.fd.grid import Grid, Window
 from hpcseis.fd.interpolation import horizontal_weights, vertical_weights
@@ -86,7 +86,7 @@ def _centre_on_nodes(
 ) -> None:
     """Fill out [(north, east, up), y, x] with the velocities on the surface nodes from a corner on."""
     dz = field_index(extent, 0, 1, 0) - field_index(extent, 0, 0, 0)
-    dy = field_index(extent, 1, 0, 0) - field_index(extent, 0, 0, 0)
+    dy = row_stride(extent)
     for y in range(out.shape[1]):
         row = field_index(extent, corner[1] + y, 0, 0)
         for x in range(out.shape[2]):

@@ -12,11 +12,22 @@ import numpy as np
 
 from hpcseis.arrays import Floats, Ints
 from hpcseis.fd import layout as at
-from hpcseis.fd.addresses import field_index
+from hpcseis.fd.addresses import field_index, row_stride
 from hpcseis.fd.block import Block
 from hpcseis.fd.grid import LOBES, RATIO
 from hpcseis.jit import inlined, kernel
-from hpcseis.simd import LANES, Vector, aligned_zeros, flush_denormals, fma, load, restore_float_mode, store
+from hpcseis.simd import (
+    LANES,
+    Vector,
+    address_of,
+    aligned_zeros,
+    flush_denormals,
+    fma,
+    load,
+    prefetch,
+    restore_float_mode,
+    store,
+)
 
 REACH = RATIO * LOBES - 1
 """Fine cells that the filter takes on each side of a coarse one."""
@@ -88,10 +99,7 @@ def _rows_wanted(extent: at.Extent) -> tuple[int, int]:
 def _decimate(fine: Side, coarse: Side, planes: Ints, weights: Floats, scratch: Floats) -> None:
     """Filter planes (array, variable, x half, y half, fine level, coarse level) onto the coarse block."""
     mode = flush_denormals()
-    vectors, stride = (
-        fine.extent.vectors,
-        field_index(fine.extent, 1, 0, 0) - field_index(fine.extent, 0, 0, 0),
-    )
+    vectors, stride = fine.extent.vectors, row_stride(fine.extent)
     smooth = vectors * LANES + 2 * _PAD
     first_row, end_row = _rows_wanted(coarse.extent)
     for n in range(len(planes)):
@@ -106,10 +114,13 @@ def _decimate(fine: Side, coarse: Side, planes: Ints, weights: Floats, scratch: 
                 else:
                     along_y = _filtered_near_edge(source, p + vector * at.TRIPLE, stride, weights, j, after)
                 store(scratch, _PAD + vector * LANES, along_y)
+                for ahead in range(REACH + 1, REACH + 1 + RATIO):  # the rows that the next one adds
+                    prefetch(address_of(source, p + vector * at.TRIPLE + ahead * stride))
             for q in range(_PAD, _PAD + vectors * LANES, LANES):
                 store(scratch, smooth + q, _filtered(scratch, q, 1, weights))
             p = field_index(coarse.extent, row, planes[n, 5], 0) + planes[n, 1]
             for vector in range(coarse.extent.vectors):
+                prefetch(address_of(target, p + vector * at.TRIPLE + row_stride(coarse.extent)))
                 for lane in range(LANES):
                     i = np.uint64(smooth + _PAD + offset + RATIO * (vector * LANES + lane))
                     target[np.uint64(p + vector * at.TRIPLE + lane)] = scratch[i]
@@ -122,6 +133,7 @@ def _widen_row(
 ) -> None:
     """Interpolate the coarse row at `p` along x: spread it among zeros, and filter that."""
     for vector in range(coarse.extent.vectors):
+        prefetch(address_of(source, p + vector * at.TRIPLE + row_stride(coarse.extent)))
         for lane in range(LANES):
             i = np.uint64(_PAD + offset + RATIO * (vector * LANES + lane))
             scratch[i] = source[np.uint64(p + vector * at.TRIPLE + lane)]
@@ -134,7 +146,7 @@ def _interpolate(fine: Side, coarse: Side, planes: Ints, weights: Floats, scratc
     """Interpolate planes, listed as for `_decimate`, onto the fine block."""
     mode = flush_denormals()
     vectors = fine.extent.vectors
-    length = vectors * LANES + 2 * _PAD
+    length, stride = vectors * LANES + 2 * _PAD, row_stride(fine.extent)
     first_row, end_row = _rows_wanted(fine.extent)
     for n in range(len(planes)):
         target, source = fine.fields[planes[n, 0]], coarse.fields[planes[n, 0]]
@@ -163,6 +175,7 @@ def _interpolate(fine: Side, coarse: Side, planes: Ints, weights: Floats, scratc
                         before = load(scratch, q + (below - tap) % _RING * length)
                         value = fma(weights[RATIO * tap + phase], before, value)
                 store(target, p + vector * at.TRIPLE, value)
+                prefetch(address_of(target, p + vector * at.TRIPLE + stride))
     restore_float_mode(mode)
 
 

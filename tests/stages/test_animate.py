@@ -78,9 +78,9 @@ def test_snapshots_too_far_apart_to_filter_say_so(run, tmp_path, drawn):
 
 
 @pytest.mark.parametrize("suffix", film.SUFFIXES)
-def test_a_film_holds_only_a_few_frames_at_a_time(tmp_path, suffix):
-    if suffix == ".mp4" and not shutil.which("ffmpeg"):
-        pytest.skip("needs ffmpeg, which is optional")
+def test_a_film_holds_only_a_few_frames_at_a_time(tmp_path, needs, suffix):
+    if suffix == ".mp4":
+        needs("ffmpeg")
     made_frames, most = [], 0
 
     def frame(index):
