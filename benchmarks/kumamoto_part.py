@@ -87,7 +87,10 @@ def main() -> None:
     parser.add_argument("--launcher", default="mpirun", help="the MPI launcher that belongs to it")
     args, place_m, results = parser.parse_args(), _deepest_place_m(), {}
     with tempfile.TemporaryDirectory() as folder:
-        for name, keys in (("coarse", "coarse_block = true"), ("uniform", "coarse_block = false\nabsorber_cells = 24")):
+        for name, keys in (
+            ("coarse", "coarse_block = true"),
+            ("uniform", "coarse_block = false\nabsorber_cells = 24"),
+        ):
             scenario = Path(folder, f"{name}.toml")
             scenario.write_text(_scenario(*place_m, keys))
             results[name] = _ours(scenario)
