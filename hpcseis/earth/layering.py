@@ -4,7 +4,7 @@ import numpy as np
 
 from hpcseis.arrays import Bools, Floats, Ints
 from hpcseis.earth.materials import Materials
-from hpcseis.earth.splice import SEISMIC_BEDROCK_VS_M_S
+from hpcseis.earth.splice import CRUST_ABOVE_VS_M_S
 
 SOIL_TO_VS_M_S = 600.0
 """The tops down to that of this speed are a model's soil; those beneath are its deep part."""
@@ -19,7 +19,7 @@ STANDARD_SOILS_VS_M_S = (*range(50, 301, 25), 350, 400, 450, 500, 600)
 def within_reach(layers_m_s: Floats) -> Bools:
     """Tell which layers a survey can mean: not the slow ones under the crust, as of a subducting plate."""
     fastest_m_s = np.maximum.accumulate(layers_m_s)
-    return (fastest_m_s <= SEISMIC_BEDROCK_VS_M_S) | (layers_m_s == fastest_m_s)
+    return (fastest_m_s <= CRUST_ABOVE_VS_M_S) | (layers_m_s == fastest_m_s)
 
 
 def new_speeds(wanted_m_s: Floats, known_m_s: Floats) -> Floats:

@@ -14,6 +14,7 @@ VS_RANGE_M_S = (20.0, 8000.0)
 VP_RANGE_M_S = (50.0, 15000.0)
 DENSITY_RANGE_KG_M3 = (500.0, 14000.0)
 MIN_Q = 2.0
+SEISMIC_BEDROCK_VS_M_S = 3000.0
 # The Q of layers from each Vs upwards, as in Table 29 of the Kumamoto report.
 _Q_FROM_VS_M_S = {0: 60.0, 600: 100.0, 1000: 150.0, 2000: 200.0, 3100: 300.0}
 
@@ -96,3 +97,8 @@ def _fault(vp: float, vs: float, density: float, qp: float, qs: float) -> str:
 def usual_q(vs_m_s: Floats) -> Floats:
     """Return the Q, for both P and S, that the Kumamoto report gives layers of these speeds."""
     return np.array(list(_Q_FROM_VS_M_S.values()))[np.digitize(vs_m_s, list(_Q_FROM_VS_M_S)) - 1]
+
+
+def seismic_bedrock(materials: Materials) -> int:
+    """Return the first layer as fast as `SEISMIC_BEDROCK_VS_M_S`, or else the last."""
+    return int(np.append(materials.vs_m_s[:-1] >= SEISMIC_BEDROCK_VS_M_S, True).argmax())

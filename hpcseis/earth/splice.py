@@ -15,7 +15,7 @@ from hpcseis.geo.gridding import Window, check_grid_size, fill_nearest
 from hpcseis.geo.projection import GEOGRAPHIC, LOCAL, Projection
 from hpcseis.geo.raster import Axis, Raster
 
-SEISMIC_BEDROCK_VS_M_S = 3200.0
+CRUST_ABOVE_VS_M_S = 3200.0
 
 _METRES_PER_DEGREE = 111_200.0
 
@@ -87,11 +87,9 @@ def splice(
     deep_end = _first_in_crust(deep) if crust else len(deep.materials)
     crust_start = _first_in_crust(crust) if crust else 0
     if crust and crust_start == len(crust.materials):
-        raise InputError(f"the crust has no layer faster than {SEISMIC_BEDROCK_VS_M_S:g} m/s")
+        raise InputError(f"the crust has no layer faster than {CRUST_ABOVE_VS_M_S:g} m/s")
     if deep_end <= deep_soil and len(parts) > 1:
-        raise InputError(
-            f"the deep model has no layer from {join_vs_m_s:g} to {SEISMIC_BEDROCK_VS_M_S:g} m/s"
-        )
+        raise InputError(f"the deep model has no layer from {join_vs_m_s:g} to {CRUST_ABOVE_VS_M_S:g} m/s")
     tables = [
         *([shallow.materials.table[:, :soil]] if shallow else []),
         deep.materials.table[:, :deep_end],
@@ -155,7 +153,7 @@ def _soil_layers(model: GroundModel, join_vs_m_s: float) -> int:
 
 
 def _first_in_crust(model: GroundModel) -> int:
-    return int(np.append(model.materials.vs_m_s > SEISMIC_BEDROCK_VS_M_S, True).argmax())
+    return int(np.append(model.materials.vs_m_s > CRUST_ABOVE_VS_M_S, True).argmax())
 
 
 def _axes(models: list[GroundModel], window: Window | None) -> tuple[Axis, Axis]:

@@ -1,6 +1,5 @@
 """Telling ground data apart by its content, and reading any mixture of it in one pass."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,12 +13,12 @@ from hpcseis.formats.ground_model import is_netcdf, open_netcdf, read_model
 from hpcseis.formats.headings import found_columns
 from hpcseis.formats.layer_table import MATERIAL_COLUMNS, MAX_LAYER_TABLE_BYTES, parse_layer_table
 from hpcseis.formats.mesh_table import Rows
+from hpcseis.formats.placed_table import stand_ins_in
 from hpcseis.formats.rasters import is_raster
 from hpcseis.formats.streams import MAX_MEMBERS, TextStream, text_streams
 from hpcseis.geo.gridding import Window
 
 _TELLING_COLUMNS = {**avs30.COLUMNS, **MATERIAL_COLUMNS, **dict.fromkeys(("d0", "d1", "e0", "e1", "stn"), ())}
-_STAND_IN_NOTE = re.compile(r"^#\s*stand_in\s*:\s*(.*?)[\s,;]*$", re.MULTILINE)
 _FOLDER_SUFFIXES = (".csv", ".dat", ".txt", ".lst", ".zip", ".gz", ".tgz")
 
 
@@ -85,7 +84,7 @@ class _Reader:
             return
         for stream in text_streams(path):
             if self._read_text(stream):
-                self.found.stand_ins += _STAND_IN_NOTE.findall(stream.head)
+                self.found.stand_ins += stand_ins_in(stream.head.splitlines())
                 self.recognised += 1
             elif named and stream.named and not stream.head.strip():
                 raise InputError(f"{path}: the file is empty")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hpcseis.earth.layering import STANDARD_SOILS_VS_M_S
 from hpcseis.earth.materials import Materials, check_materials
 from hpcseis.errors import InputError
 from hpcseis.formats.layer_table import MATERIAL_COLUMNS
@@ -17,7 +18,7 @@ MAX_LAYERS = 25
 # The Kumamoto report held basement this near to the depth from reflection.
 DEFAULT_TOLERANCE_PERCENT = 15.0
 
-_SOILS_M_S = (*range(100, 301, 25), 350, 400, 450, 500)
+_SOILS_M_S = tuple(vs for vs in STANDARD_SOILS_VS_M_S if 100 <= vs <= 500)
 LAYER_SETS = {
     "soil": (*_SOILS_M_S, 600),
     "yatsushiro": (100, 125, 150, 200, 250, 275, 300, 600, 900, 2700, 3100),

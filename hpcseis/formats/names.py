@@ -18,6 +18,11 @@ def printable(text: str) -> str:
     return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
+def file_stem(name: str) -> str:
+    """Return one name as a safe part of a file's. Stored cases are found by it, so it must not change."""
+    return re.sub(r"[^\w-]+", "_", name)[:60]
+
+
 def file_stems(names: Sequence[str]) -> list[str]:
     """Return a stem for each name that Linux, macOS and Windows all take and tell apart. Japanese is kept."""
 

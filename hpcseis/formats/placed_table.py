@@ -23,7 +23,12 @@ def checked_positions(table: Table) -> tuple[bool, Floats]:
 
 def stand_ins_of(table: Table) -> tuple[str, ...]:
     """Return the notices in a table's "# stand_in: ..." lines."""
-    return tuple(found[1] for note in table.notes if (found := _STAND_IN.fullmatch(note)))
+    return stand_ins_in(table.notes)
+
+
+def stand_ins_in(lines: Iterable[str]) -> tuple[str, ...]:
+    """Return the notices among the first lines of a file."""
+    return tuple(found[1] for line in lines if (found := _STAND_IN.fullmatch(line.strip('#"\t ,;'))))
 
 
 def stand_in_notes(notices: Iterable[str]) -> list[str]:

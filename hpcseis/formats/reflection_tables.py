@@ -40,7 +40,7 @@ def _seconds(table: Table, key: str, default: float | None = None) -> Floats:
 
 def with_geometry(path: Path, shots: Sequence[Shot]) -> list[Shot]:
     """Return the shots at the positions of a table. Eastings alone will do, as distances along the line."""
-    columns = _TRACE | {f"{end}_{axis}": [] for end in _ENDS for axis in _AXES}
+    columns: dict[str, list[str]] = _TRACE | {f"{end}_{axis}": [] for end in _ENDS for axis in _AXES}
     table = read_table(path, columns, [*_TRACE, "source_east_m", "receiver_east_m"])
     sources, receivers = (
         np.column_stack([table.numbers(key, None if key in table else 0) for key in keys])

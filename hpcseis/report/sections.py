@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 
 from hpcseis.arrays import Floats
 from hpcseis.earth.ground import Ground
+from hpcseis.earth.materials import seismic_bedrock
 from hpcseis.formats.map_set import MapSet
 from hpcseis.geo.box import Box
 from hpcseis.report.chapters import Figures
@@ -21,7 +22,6 @@ from hpcseis.report.tables import MOST_ROWS, NO_VALUE
 from hpcseis.report.words import Language, Notes, Words
 from hpcseis.source.rupture import Rupture
 
-_SEISMIC_BEDROCK_M_S = 3000
 _NODES = 400
 _LIFTED = Words(
     "波形は、工学的基盤（Vs {vs:g} m/s）より上の層を除いた地盤で計算しています。"
@@ -63,7 +63,7 @@ def ground_chapter(
     if ground.model.is_layered:
         lines = dict(list(lines.items())[:1])
     else:
-        caption = _DEPTH_MAP(language, vs=ground.materials.vs_m_s[_seismic_bedrock(ground)])
+        caption = _DEPTH_MAP(language, vs=ground.materials.vs_m_s[seismic_bedrock(ground.materials)])
         blocks.append(
             figures.add("bedrock_depth", caption, _draw_depths, maps, ground, lines, caption, notes)
         )
@@ -89,11 +89,6 @@ def section_lines(box: Box, rupture: Rupture) -> dict[str, Floats]:
     return lines
 
 
-def _seismic_bedrock(ground: Ground) -> int:
-    """Return the first layer that is as fast as seismic bedrock, or else the last."""
-    return int(np.append(ground.materials.vs_m_s[:-1] >= _SEISMIC_BEDROCK_M_S, True).argmax())
-
-
 def _layer_table(ground: Ground, language: Language) -> PageTable:
     properties = ground.materials.table[[1, 0, 2, 4]].T
     rows = [
@@ -114,7 +109,7 @@ def _draw_depths(
 ) -> None:
     north_m = np.append(maps.sites.north_m, maps.stations.north_m)
     east_m = np.append(maps.sites.east_m, maps.stations.east_m)
-    depth_m = ground.tops_m(north_m, east_m)[:, _seismic_bedrock(ground)]
+    depth_m = ground.tops_m(north_m, east_m)[:, seismic_bedrock(ground.materials)]
     draw_cells(path, maps, colour_values(depth_m, "linear", maps.language), title, "m", notes, lines=lines)
 
 
@@ -133,7 +128,7 @@ def draw_sections(
         for (upper, lower), (letter, (start_m, end_m)) in zip(panels.T, lines.items(), strict=True):
             length_m = np.hypot(*(end_m - start_m))
             tops_m = ground.tops_m(*np.linspace(start_m, end_m, _NODES).T)
-            sediments_m = max(sediments_m, tops_m[:, _seismic_bedrock(ground)].max())
+            sediments_m = max(sediments_m, tops_m[:, seismic_bedrock(ground.materials)].max())
             along_km = np.linspace(0, length_m / 1e3, _NODES)
             for axes in (upper, lower):
                 for top_m, colour in zip(tops_m.T[layers], colours[colouring.bins], strict=True):

@@ -13,6 +13,7 @@ from hpcseis import signal
 from hpcseis.arrays import Floats
 from hpcseis.errors import InputError, InputWarning
 from hpcseis.formats.json_file import plain, read_json, write_json
+from hpcseis.formats.names import file_stem
 from hpcseis.formats.record import JST
 from hpcseis.formats.small_events import SmallEvent
 from hpcseis.formats.table import write_table
@@ -30,7 +31,6 @@ from hpcseis.scenario.validation import validate
 from hpcseis.site.restoration import restore_soil
 from hpcseis.stages.calibration_records import Observation, Observations, read_observations
 from hpcseis.stages.context import Run
-from hpcseis.stages.report import file_stem
 from hpcseis.stages.runner import stages_to_do
 from hpcseis.stages.start import run_scenario
 

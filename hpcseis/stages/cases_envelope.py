@@ -8,8 +8,8 @@ import numpy as np
 
 from hpcseis.arrays import Floats
 from hpcseis.formats.map_set import MAIN_LAYERS, FaultOutline, Layer, MapSet
+from hpcseis.formats.names import file_stem
 from hpcseis.report.words import Language, Words
-from hpcseis.stages.report import file_stem
 
 CASE_MARK = Words("  ケース ", ", case ")
 """Stands between the fault and the case in the name of a case's run."""

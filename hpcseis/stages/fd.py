@@ -68,14 +68,15 @@ def _time_loop(run: Run, plan: FdPlan, solver: Solver, recorder: Recorder, check
         math.ceil(_VOTE_EVERY_S / sweep_s), _CHECK_EVERY_STEPS // solver.sharing.steps_per_sweep
     )
     vote, saved_s, checked_step = Vote(run.team, 3), time.monotonic(), solver.step
-    with run.progress("fd", plan.clock.steps, solver.step) as bar:
+    updates = plan.reach.updates()  # and not steps, of which the first are far quicker than the rest
+    with run.progress("fd", updates, updates - plan.reach.updates(solver.step)) as bar:
         while solver.step < plan.clock.steps:
             for _ in range(sweeps_a_vote):
                 if solver.step < plan.clock.steps:
                     solver.sweep()
                     if solver.sample is not None:
                         recorder.record(solver.sample)
-            bar.update(solver.step)
+            bar.update(updates - plan.reach.updates(solver.step))
             if is_check := solver.step >= checked_step + _CHECK_EVERY_STEPS:
                 checked_step = solver.step
             is_due = time.monotonic() - saved_s > section.checkpoint_every_s

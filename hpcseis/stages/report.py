@@ -1,7 +1,6 @@
 """The report stage: figures/ and report.html, from maps.nc."""
 
 import difflib
-import re
 from typing import Any
 
 from hpcseis.errors import InputError
@@ -55,8 +54,3 @@ def run(run: Run) -> dict[str, Any]:
     report.write()
     residuals = attenuation.median_residuals(report.maps) if attenuation.can_compare(report.maps) else {}
     return {"figures": len(report.figures.jobs), "log10_over_si_midorikawa": residuals}
-
-
-def file_stem(name: str) -> str:
-    """Return a user's name for something as a safe part of a file name."""
-    return re.sub(r"[^\w-]+", "_", name)[:60]

@@ -11,12 +11,12 @@ from typing import Any
 import tomli_w
 
 from hpcseis.formats.map_set import MapSet
+from hpcseis.formats.names import file_stem
 from hpcseis.report.page import Block, Chapter, Listing, PageTable
 from hpcseis.report.tables import NO_VALUE
 from hpcseis.report.words import Words
 from hpcseis.scenario.study import Study
 from hpcseis.stages.folder import RunFolder
-from hpcseis.stages.report import file_stem
 
 _MOST_STATIONS_LISTED = 10
 _MOST_BYTES_HASHED = 2**29

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from hpcseis.formats.map_set import MapSet
+from hpcseis.formats.names import file_stem
 from hpcseis.formats.waveforms import WaveformFile
 from hpcseis.report import response_spectra, waveforms
 from hpcseis.report.chapters import Figures
@@ -15,7 +16,6 @@ from hpcseis.report.waveforms import Trace
 from hpcseis.report.words import Notes, Words
 from hpcseis.stages.maps_sheet import LEVELS
 from hpcseis.stages.maps_waves import within_valid_band
-from hpcseis.stages.report import file_stem
 
 _STATIONS_DRAWN, _STATIONS_OVERLAID, _SPECTRA_A_FIGURE = 8, 60, 12
 _ON_BEDROCK = Words("{name}  工学的基盤の速度波形", "{name}  Velocity on bedrock")

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcseis.arrays import Floats
-from hpcseis.earth.materials import Materials
+from hpcseis.earth.materials import Materials, seismic_bedrock
 from hpcseis.survey.spectral_inversion import PathQ, Separation, Spectra
 from hpcseis.survey.spectral_windows import SMOOTHING, moving_average
 
 BANDS_HZ = ((0.2, 0.5), (0.5, 1.0), (1.0, 2.0), (2.0, 4.0), (4.0, 8.0))
-SEISMIC_BEDROCK_VS_M_S = 3000.0
 
 _VS_OVER_QS_M_S = 15.0
 _RADIATION, _SOURCE_DENSITY_KG_M3 = 0.63, 2700.0
@@ -76,14 +75,13 @@ def band_mean(values: Floats, frequency_hz: Floats, band_hz: tuple[float, float]
 def column_amplification(tops_m: Floats, materials: Materials, frequency_hz: Floats) -> Floats:
     """Return surface over incident wave for a vertical S wave from seismic bedrock, smoothed as spectra are.
 
-    Bare rock gives 2. Bedrock is the first layer as fast as `SEISMIC_BEDROCK_VS_M_S`, or else the last. A
-    layer without Qs is given Vs / 15, as in the Kumamoto report.
+    Bare rock gives 2. A layer without Qs is given Vs / 15, as in the Kumamoto report.
     """
     from hpcseis.site.haskell import Propagator, complex_velocity  # imports Numba
 
     present = np.diff(tops_m, append=np.inf) > 0
     tops_m, layers = tops_m[present], materials[present]
-    bedrock = int(np.append(layers.vs_m_s[:-1] >= SEISMIC_BEDROCK_VS_M_S, True).argmax())
+    bedrock = seismic_bedrock(layers)
     if bedrock == 0:
         return np.full(frequency_hz.shape, 2.0)
     layers = layers[: bedrock + 1]

@@ -69,11 +69,16 @@ def test_the_seam_conserves_energy_even_of_waves_too_short_to_cross_it():
 
 
 def falling_energy(steps, q=(150, 300, 600), **choices):
-    """Return the energy at twenty times after noise, in a small basin that runs into the absorber."""
+    """Return the energy at twenty times after noise, in a small basin that runs into the absorber.
+
+    The lowest two fine levels start at rest. The coarse block would else be strained by their first
+    velocities and the fine one not, which locks in a stress that nothing can release.
+    """
     box = Box((0, 2700), (0, 900))
     ground = basin(box, qp=1.5 * np.array(q), qs=q)
     grid = both_grids(box, 2000, ground, **choices)[1]
-    return np.array(list(energies(shaken_wavefield(grid, ground, slice(None)), ground, 20, steps // 20)))
+    wavefield = shaken_wavefield(grid, ground, slice(-2))
+    return np.array(list(energies(wavefield, ground, 20, steps // 20)))
 
 
 @pytest.mark.parametrize(("absorber", "steps"), [("pml", 6000), ("cerjan", 600)])

@@ -132,6 +132,12 @@ def test_shallow_deep_and_crust_are_spliced_and_imported_avs30_wins():
     assert avs30_m_s == pytest.approx([297.6, 200])
 
 
+@pytest.mark.parametrize("line", ["# stand_in: invented", '"# Stand-in data: invented",,\r'])
+def test_a_tables_own_notice_goes_into_the_model(line):
+    Path("noted.csv").write_text(f"{line}\n{PYS}")
+    assert "invented" in imported("LYRD.csv", "noted.csv").stand_in
+
+
 def test_a_stand_in_part_marks_the_whole():
     ground = imported("LYRD.csv", "PYS.csv", shallow="kumamoto", crust="generic-crust")
     assert ground.stand_in.count("Stand-in") == 2

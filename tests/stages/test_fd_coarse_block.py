@@ -7,6 +7,7 @@ import pytest
 
 from hpcseis.errors import InputError
 from hpcseis.fd.reach import Reach
+from hpcseis.fd.wavefield import Wavefield
 from hpcseis.formats import parts
 from hpcseis.parallel.decomposition import Decomposition
 from hpcseis.parallel.team import Team, world
@@ -14,6 +15,7 @@ from hpcseis.scenario import fd as scenario_fd
 from hpcseis.scenario.fd import FdPlan
 from hpcseis.scenario.fd_sharing import Sharing
 from hpcseis.scenario.load import load_study
+from hpcseis.stages.progress import Progress
 from tests.small_scenario import write_scenario
 from tests.stages.fd_runs import assert_as_unbroken_on_one_rank, datasets, run_on, small_study, stop_near
 
@@ -58,6 +60,26 @@ def test_leaving_out_the_columns_at_rest_changes_no_waveform(tmp_path, monkeypat
         np.testing.assert_allclose(
             datasets(tmp_path / "scheduled")[name], expected, atol=5e-5 * expected.max()
         )
+
+
+def test_progress_counts_the_columns_swept_so_that_the_time_left_is_true(tmp_path, monkeypatch):
+    study = small_study(north_m=40_000, absorber_cells=6, duration_s=8, dz_growth=0.3)
+    swept, shown, sweep, update = [], [], Wavefield.advance, Progress.update
+
+    def counted(self, time_s, reached=None, *rest):
+        swept.append(len(time_s) and len(time_s) * len(reached.x) * len(reached.y))
+        sweep(self, time_s, reached, *rest)
+
+    def noted(self, done):
+        update(self, done)
+        shown.append((self._fraction, sum(swept)))
+
+    monkeypatch.setattr(Wavefield, "advance", counted)
+    monkeypatch.setattr(Progress, "update", noted)
+    run_on(Team(), tmp_path, study)
+    fractions, columns = np.transpose(shown)
+    assert len(shown) > 4
+    np.testing.assert_allclose(fractions, columns / sum(swept), atol=1e-6)
 
 
 def test_the_coarse_block_is_used_where_it_pays():

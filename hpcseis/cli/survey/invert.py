@@ -5,7 +5,7 @@ from pathlib import Path
 
 from hpcseis.cli.output import print_columns, print_json
 from hpcseis.cli.survey.arguments import add_common_arguments, positive_number
-from hpcseis.cli.survey.forward import add_site_arguments, cell, check_band, sites_of
+from hpcseis.cli.survey.column_arguments import add_site_arguments, cell, check_band, sites_of
 from hpcseis.errors import InputError
 
 _FIT = ("misfit", "velocity_rms_percent", "hv_rms_percent", "f0_hz", "peak_hz")

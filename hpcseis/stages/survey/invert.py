@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcseis.earth.materials import Materials
+from hpcseis.earth.materials import Materials, seismic_bedrock
 from hpcseis.earth.model import GroundModel
 from hpcseis.earth.splice import joined_notices
 from hpcseis.errors import InputError, warn
@@ -31,7 +31,6 @@ from hpcseis.survey.depth_limits import DepthLimits
 from hpcseis.survey.inversion import Column, adjust_to_peak, convert_directly, invert_curves
 from hpcseis.survey.observed import crest_middle_hz
 
-_SEISMIC_BEDROCK_M_S = 3000.0
 _POOR_MISFIT = 1.5
 _GREAT_STRETCH = 4.0
 
@@ -121,7 +120,7 @@ def invert_sites(
 def _model_start(model: GroundModel, site: Site) -> Column:
     """Return a model's column down to seismic bedrock: the crust is not to be stretched."""
     tops_m, materials = model_column(model, site)
-    count = 1 + int(np.append(materials.vs_m_s[:-1] >= _SEISMIC_BEDROCK_M_S, True).argmax())
+    count = 1 + seismic_bedrock(materials)
     return Column("model", materials[:count], tops_m[None, :count], count)
 
 
