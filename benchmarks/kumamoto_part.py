@@ -3,7 +3,8 @@
     python -m benchmarks.kumamoto_part [--shipped swpc_3d --launcher mpirun]
 
 The part holds the deepest sediments of the model, so its seam lies as deep as the whole model's. The uniform
-grid gets an absorber as wide as the coarse block's, so that only the grids differ.
+grid gets an absorber as wide as the coarse block's, so that only the grids differ. A run with 60 m cells
+shows which of them is nearest to the answer.
 """
 
 import argparse
@@ -59,7 +60,6 @@ rake = 0
 moment_nm = {SOURCE["moment_nm"]}
 moment_rate = {{ shape = "gaussian", sigma_s = {SOURCE["sigma_s"]}, centre_s = {SOURCE["t0_s"]} }}
 [fd]
-spacing_m = 90
 fmax_hz = {FMAX_HZ}
 duration_s = {DURATION_S}
 dz_growth = 0.2
@@ -81,6 +81,12 @@ def _ours(scenario: Path) -> tuple[float, Floats]:
         return figures["loop_seconds"], _in_band(file["stations"].time_s, file["stations"].read())
 
 
+def _difference(velocity: Floats, reference: Floats) -> str:
+    misfits = np.linalg.norm(velocity - reference, axis=(1, 2)) / np.linalg.norm(reference, axis=(1, 2))
+    peak, reference_peak = (np.hypot(v[:, 0], v[:, 1]).max(axis=1) for v in (velocity, reference))
+    return f"misfits {np.round(100 * misfits, 1)} %, PGV ratios {np.round(peak / reference_peak, 3)}"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--shipped", help="OpenSWPC's swpc_3d")
@@ -88,8 +94,9 @@ def main() -> None:
     args, place_m, results = parser.parse_args(), _deepest_place_m(), {}
     with tempfile.TemporaryDirectory() as folder:
         for name, keys in (
-            ("coarse", "coarse_block = true"),
-            ("uniform", "coarse_block = false\nabsorber_cells = 24"),
+            ("coarse", "spacing_m = 90\ncoarse_block = true"),
+            ("finer", "spacing_m = 60\ncoarse_block = true"),
+            ("uniform", "spacing_m = 90\ncoarse_block = false\nabsorber_cells = 24"),
         ):
             scenario = Path(folder, f"{name}.toml")
             scenario.write_text(_scenario(*place_m, keys))
@@ -100,16 +107,10 @@ def main() -> None:
                 args.shipped, shlex.split(args.launcher), RANKS, study, SOURCE
             )
             results["OpenSWPC"] = seconds, _in_band(*waves)
-    our_seconds, ours = results["coarse"]
     for name, (seconds, velocity) in results.items():
-        misfits = np.linalg.norm(ours - velocity, axis=(1, 2)) / np.linalg.norm(velocity, axis=(1, 2))
-        peaks = np.hypot(*ours[:, :2].swapaxes(0, 1)).max(1) / np.hypot(*velocity[:, :2].swapaxes(0, 1)).max(
-            1
-        )
-        print(
-            f"{name}: {seconds:.1f} s, {seconds / our_seconds:.1f} times ours, which differs by "
-            f"{np.round(100 * misfits, 1)} % and has {np.round(peaks, 3)} of its PGV"
-        )
+        print(f"{name}: {seconds:.1f} s, {seconds / results['coarse'][0]:.1f} times the coarse block's")
+        for other in {"coarse", "finer"} - {name}:
+            print(f"  against {other}: {_difference(velocity, results[other][1])}")
 
 
 if __name__ == "__main__":
