@@ -64,7 +64,7 @@ def benchmark_study(steps: int, mechanisms: int, ground_name: str) -> Study:
             },
             "fd": {
                 **{"fmax_hz": 1.25, "duration_s": max(steps - 48, 1) * _DT_S, "q_mechanisms": mechanisms},
-                **{"spacing_m": _SPACING_M, "dz_m": _SPACING_M, "dt_s": _DT_S},
+                **{"spacing_m": _SPACING_M, "dz_m": _SPACING_M, "dt_s": _DT_S, "coarse_block": False},
             },
         }
     )
