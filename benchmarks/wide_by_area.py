@@ -30,7 +30,7 @@ def main() -> None:
         print(f"{name}, {inside.sum()} sites; PGV in cm/s")
         for layer, scale in SCALES.items():
             values = scale * sites[layer].values[inside]
-            print(f"  {layer}: median {np.median(values):.1f}, greatest {values.max():.1f}")
+            print(f"  {layer}: median {np.median(values):.2f}, greatest {values.max():.2f}")
 
 
 if __name__ == "__main__":

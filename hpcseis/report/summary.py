@@ -52,6 +52,13 @@ _STOCHASTIC = Words(
     "周期 {period_s:.3g} 秒より短い揺れは統計的に合成したもので、平野や盆地で生じる表面波を含みません。",
     "Periods under {period_s:.3g} s are synthesised stochastically, without the surface waves of basins.",
 )
+_YIELDING_INTENSITY = 6.0
+_YIELDING = Words(
+    "AVS30 による増幅は地盤の非線形化を考慮しません。"
+    "震度 6 強以上の軟弱地盤では、地表の値（特に最大速度）が過大なおそれがあります。",
+    "Amplification by AVS30 ignores that soft soil yields. Where intensity is 6+ or more on such ground, "
+    "surface values, and PGV most of all, may be far too high.",
+)
 _ALWAYS = (
     Words(
         "想定した地震に対する計算であり、実際の地震の揺れはこれより大きくも小さくもなりえます。",
@@ -124,10 +131,18 @@ def _cautions(maps: MapSet) -> Cautions:
     lines = [line for line in (notes.band_line(), *notes.remarks) if line]
     lines += [_STOCHASTIC(language, period_s=1 / maps.crossover_hz)] if maps.crossover_hz else []
     lines += [HATCHED(language)] * bool(np.any(maps.sites.values.get("soil_flag", 0) > 0))
+    lines += [_YIELDING(language)] * _amplifies_strong_shaking_by_avs30(maps)
     lines += [_BEDROCK(language, vs=maps.bedrock_vs_m_s)] * ("_surface" not in maps.main_layer.name)
     lines += [_WITHHELD(language, why=why) for why in maps.withheld]
     lines += [caution(language) for caution in _ALWAYS]
     return Cautions(_BEFORE_USE(language), notes.stand_in_lines(), lines)
+
+
+def _amplifies_strong_shaking_by_avs30(maps: MapSet) -> bool:
+    values = maps.sites.values
+    return "soil_flag" not in values and bool(
+        np.any(values.get("intensity_surface", 0) >= _YIELDING_INTENSITY)
+    )
 
 
 def _class_table(maps: MapSet) -> Sequence[PageTable]:

@@ -64,6 +64,12 @@ def test_a_hybrid_run_has_every_chapter_with_its_limits_first(tmp_path):
     assert "response spectra" in chapters["stations"] and "People were not counted" in chapters["exposure"]
 
 
+@pytest.mark.parametrize(("scale", "is_warned"), [(0.1, False), (2, True)])
+def test_strong_shaking_amplified_by_avs30_is_said_to_run_high(tmp_path, scale, is_warned):
+    summary = reported(tmp_path, NO_FD, sgf=scale * CIRCLE)["summary"]
+    assert "at the surface" in summary and ("soft soil yields" in summary) == is_warned
+
+
 def test_finite_differences_alone_give_no_intensity_exposure_or_attenuation(tmp_path):
     chapters = reported(tmp_path, NO_SGF, fd=SLOW)
     assert list(chapters) == ["summary", "explore", "source", "ground", "maps", "stations", "repeat"]
