@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hpcseis.formats.map_set import MapSet
-from hpcseis.measures.intensity import CLASS_NAMES, intensity_class
+from hpcseis.measures.intensity import CLASS_NAMES, CLASS_STARTS, intensity_class
 from hpcseis.report.chapters import Figures
 from hpcseis.report.colours import JMA_COLOURS, class_label
 from hpcseis.report.exposure import area_by_class_km2, area_text, has_classes
@@ -52,7 +52,7 @@ _STOCHASTIC = Words(
     "周期 {period_s:.3g} 秒より短い揺れは統計的に合成したもので、平野や盆地で生じる表面波を含みません。",
     "Periods under {period_s:.3g} s are synthesised stochastically, without the surface waves of basins.",
 )
-_YIELDING_INTENSITY = 6.0
+_YIELDING_INTENSITY = CLASS_STARTS[CLASS_NAMES.index("6+") - 1]
 _YIELDING = Words(
     "AVS30 による増幅は地盤の非線形化を考慮しません。"
     "震度 6 強以上の軟弱地盤では、地表の値（特に最大速度）が過大なおそれがあります。",
