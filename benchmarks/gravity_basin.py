@@ -11,8 +11,8 @@ import harmonica
 import numpy as np
 
 from hpcseis.arrays import Floats
-from hpcseis.formats.table import write_table
-from hpcseis.stages.survey.gravity import GravitySettings, survey_gravity
+from hpcseis.commands.survey.gravity import GravitySettings, survey_gravity
+from hpcseis.formats.base.table import write_table
 
 HALF_WIDTH_M = 12_000.0
 CONTRAST_KG_M3 = 400.0

@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from hpcseis.arrays import Floats
-from hpcseis.formats.waveforms import WaveformFile
+from hpcseis.commands.run import run_study
+from hpcseis.formats.results.waveforms import WaveformFile
 from hpcseis.measures.attenuation import Earthquake, si_midorikawa_1999
 from hpcseis.measures.peaks import larger_horizontal_peak
 from hpcseis.parallel.team import world
@@ -20,7 +21,6 @@ from hpcseis.scenario.load import load_study
 from hpcseis.scenario.study import Study, build_study
 from hpcseis.signal import differentiate, lowpass, matching_band_hz, resample
 from hpcseis.source.distance import shortest_distance_m
-from hpcseis.stages.runner import run_study
 from hpcseis.stages.sgf import settings_of
 
 BANDS_KM = ((0, 10), (10, 30), (30, 60), (60, 120), (120, 200), (0, 30), (0, 200))

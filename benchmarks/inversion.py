@@ -9,10 +9,10 @@ import time
 import numpy as np
 
 from hpcseis.arrays import Floats
+from hpcseis.commands.survey.invert import invert_sites
 from hpcseis.earth.materials import Materials
-from hpcseis.formats.inversion_inputs import read_layers
-from hpcseis.formats.survey_curves import Site
-from hpcseis.stages.survey.invert import invert_sites
+from hpcseis.formats.surveys.curves import Site
+from hpcseis.formats.surveys.inversion_inputs import read_layers
 from hpcseis.survey.column_estimates import column_peak_hz
 from hpcseis.survey.observed import Observed
 from hpcseis.survey.rayleigh import rayleigh_curves

@@ -16,14 +16,14 @@ from pathlib import Path
 
 import numpy as np
 
+from hpcseis.commands.site import PERIODS_S, ColumnResult, respond_to_records, spectrum_of
 from hpcseis.errors import InputWarning
-from hpcseis.formats.records import read_records
-from hpcseis.formats.soil_column import ColumnOptions, read_column
+from hpcseis.formats.ground.soil_column import ColumnOptions, read_column
+from hpcseis.formats.recordings.records import read_records
 from hpcseis.report.style import INK, LINE_COLOURS, drawing, plain_log_ticks
 from hpcseis.report.words import Notes
 from hpcseis.site.shaking import Settings
 from hpcseis.site.zones import DEFAULT_RULES, curves_by_rule
-from hpcseis.stages.surface_column import PERIODS_S, ColumnResult, respond_to_records, spectrum_of
 
 SENSOR_DEPTH_M = 252.0
 METHODS = {

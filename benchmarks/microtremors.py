@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcseis.stages.survey.array import survey_array
-from hpcseis.stages.survey.hv import survey_hv
+from hpcseis.commands.survey.array import survey_array
+from hpcseis.commands.survey.hv import survey_hv
 from hpcseis.survey.array_curve import ArraySettings, array_curve
 from hpcseis.survey.coherence import Deployment
 from hpcseis.survey.hv import PRESETS, hv_curve

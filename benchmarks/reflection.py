@@ -17,7 +17,7 @@ from scipy import fft, signal
 from segyio import BinField, TraceField
 
 from benchmarks.reflection_waves import DZ_M
-from hpcseis.stages.survey.reflection import ReflectionResult, process_line
+from hpcseis.commands.survey.reflection import ReflectionResult, process_line
 
 ORIGIN_M = (-41000.0, -31000.0)
 """North and east of the line's start, near Uki in plane rectangular zone II."""

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcseis.formats.table import read_table
+from hpcseis.formats.base.table import read_table
 from hpcseis.scenario.load import load_study
 from hpcseis.site.shaking import STRAIN_LIMIT
 

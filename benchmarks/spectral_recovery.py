@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from hpcseis.arrays import Floats
-from hpcseis.formats.hypocentres import read_hypocentres
-from hpcseis.formats.stations import read_stations
-from hpcseis.stages.survey.spectral_records import distance_m
+from hpcseis.commands.survey.spectral_records import distance_m
+from hpcseis.formats.places.stations import read_stations
+from hpcseis.formats.sources.hypocentres import read_hypocentres
 from hpcseis.survey.spectral_inversion import Spectra, fit_path_q, separate
 from hpcseis.survey.spectral_windows import Windowing
 

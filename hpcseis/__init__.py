@@ -13,13 +13,13 @@ from hpcseis.errors import InputError, InputWarning, RunError
 from hpcseis.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from hpcseis.formats.waveforms import WaveformFile
+    from hpcseis.commands.animate import animate_run
+    from hpcseis.commands.export.command import export_run
+    from hpcseis.commands.plan import plan_study
+    from hpcseis.commands.results.open_results import Results, open_results
+    from hpcseis.commands.run import run_scenario
+    from hpcseis.formats.results.waveforms import WaveformFile
     from hpcseis.scenario.load import load_study
-    from hpcseis.stages.animate import animate_run
-    from hpcseis.stages.export import export_run
-    from hpcseis.stages.open_results import Results, open_results
-    from hpcseis.stages.resources import plan_study
-    from hpcseis.stages.start import run_scenario
 
 __all__ = [
     "InputError",
@@ -38,14 +38,14 @@ __all__ = [
 
 # Imported on first use, so that a light command does not wait for Numba and HDF5.
 _HOMES = {
-    "Results": "stages.open_results",
-    "WaveformFile": "formats.waveforms",
-    "animate_run": "stages.animate",
-    "export_run": "stages.export",
+    "Results": "commands.results.open_results",
+    "WaveformFile": "formats.results.waveforms",
+    "animate_run": "commands.animate",
+    "export_run": "commands.export.command",
     "load_study": "scenario.load",
-    "open_results": "stages.open_results",
-    "plan_study": "stages.resources",
-    "run_scenario": "stages.start",
+    "open_results": "commands.results.open_results",
+    "plan_study": "commands.plan",
+    "run_scenario": "commands.run",
 }
 
 

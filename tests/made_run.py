@@ -6,8 +6,8 @@ import warnings
 import numpy as np
 
 import hpcseis
-from hpcseis.formats.waveforms import GROUPS, create_group
-from hpcseis.stages.context import Run
+from hpcseis.formats.results.waveforms import GROUPS, create_group
+from hpcseis.stages.table import new_run
 from tests.small_scenario import write_scenario
 
 ON_THE_EARTH = ('crs = "local"', 'crs = "EPSG:6670"')
@@ -62,7 +62,7 @@ def make_run(folder, *edits, until="maps"):
     out.mkdir()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", hpcseis.InputWarning)
-        run = Run(hpcseis.load_study(scenario), out)
+        run = new_run(hpcseis.load_study(scenario), out)
         for stage in filter(run.hash_of, _ATTRS):
             with run.output(stage, _ATTRS[stage]) as file:
                 for group in GROUPS:

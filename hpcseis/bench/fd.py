@@ -22,8 +22,8 @@ from hpcseis.parallel.team import world
 from hpcseis.scenario.fd import DEFAULT_POINTS, plan_fd
 from hpcseis.scenario.schema import Scenario
 from hpcseis.scenario.study import Study, build_study
-from hpcseis.stages import fd
-from hpcseis.stages.context import Run
+from hpcseis.stages.fd import stage as fd
+from hpcseis.stages.table import new_run
 
 SHAPE = (256, 256, 128)
 _SPACING_M, _DT_S = 100.0, 0.0075
@@ -96,7 +96,7 @@ def measure(args: argparse.Namespace) -> dict[str, Any]:
     team = world()
     with tempfile.TemporaryDirectory() as folder:
         study = benchmark_study(args.steps, args.mechanisms, args.ground)
-        figures = fd.run(Run(study, Path(team.broadcast(folder)), team))
+        figures = fd.run(new_run(study, Path(team.broadcast(folder)), team))
         team.barrier()
     result = {
         **{key: figures[key] for key in ("shape", "steps", "q_mechanisms", "steps_per_sweep")},

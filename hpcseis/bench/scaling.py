@@ -12,17 +12,18 @@ from typing import Any
 
 import numpy as np
 
+from hpcseis.commands.run import python_module
 from hpcseis.errors import InputError, RunError
-from hpcseis.formats.json_file import read_json, write_json
+from hpcseis.formats.base.json_file import read_json, write_json
 from hpcseis.parallel.launch import launched_ranks, start_ranks, usable_cores
 from hpcseis.parallel.shared_file import SharedFile, has_parallel_hdf5
 from hpcseis.parallel.team import Team, world
+from hpcseis.run.batches import compute_in_batches
 from hpcseis.scenario.schema import Scenario
 from hpcseis.scenario.study import Study, build_study
-from hpcseis.stages import fd, sgf
-from hpcseis.stages.batches import work_through
-from hpcseis.stages.context import Run
-from hpcseis.stages.start import python_module
+from hpcseis.stages import sgf
+from hpcseis.stages.fd import stage as fd
+from hpcseis.stages.table import new_run
 
 PARTS = ("compute", "exchange", "io")
 
@@ -153,7 +154,7 @@ def _fd(team: Team, units: float, folder: Path) -> Times | None:
         work = study.fd_plan.summary(team.size)["updates"]
     except InputError:
         return None
-    figures = fd.run(Run(study, folder, team))
+    figures = fd.run(new_run(study, folder, team))
     seconds = sum(figures[f"{part}_seconds"] for part in PARTS)
     return _times(work, seconds, figures["compute_seconds"], figures["io_seconds"])
 
@@ -167,11 +168,11 @@ def _sgf(team: Team, units: float, folder: Path) -> Times:
     )
     compute = sgf.short_periods(study, "sites", sgf.synthesiser_of(study))
     compute(slice(0, 1))
-    run = Run(study, folder, team)
+    run = new_run(study, folder, team)
     run.work_dir("sgf")
     team.barrier()
     start_s = time.perf_counter()
-    done = work_through(run, "sgf", "sites", len(study.sites), sgf.BATCH_POINTS, compute)
+    done = compute_in_batches(run, "sgf", "sites", len(study.sites), sgf.BATCH_POINTS, compute)
     seconds = time.perf_counter() - start_s
     compute_s, io_s = np.mean(team.allgather((done.compute_seconds, done.io_seconds)), axis=0)
     return _times(len(study.sites), seconds, compute_s, io_s)

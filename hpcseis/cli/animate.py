@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from hpcseis.stages.animate import animate_run
+    from hpcseis.commands.animate import animate_run
 
     if launched_ranks() and world().rank > 0:  # the first rank draws alone
         return 0

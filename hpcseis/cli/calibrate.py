@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from hpcseis.cli.output import positive_integer, print_columns, print_json
-from hpcseis.formats.record import UNIT_EXAMPLES
+from hpcseis.commands.calibration.command import REPORT_BAND_HZ, calibrate
+from hpcseis.commands.run import RanksFailed
+from hpcseis.formats.recordings.record import UNIT_EXAMPLES
 from hpcseis.scenario.calibration import SHIPPED_EVENTS
-from hpcseis.stages.calibration import REPORT_BAND_HZ, calibrate
-from hpcseis.stages.start import RanksFailed
 
 _SCORES = {
     "misfit": ".3f",

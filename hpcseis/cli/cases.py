@@ -5,8 +5,8 @@ from pathlib import Path
 
 from hpcseis.cli.output import positive_integer
 from hpcseis.cli.scenario_arguments import SCENARIO_HELP, add_scenario_options
-from hpcseis.stages.cases import DEFAULT_SEEDS, run_cases
-from hpcseis.stages.start import RanksFailed
+from hpcseis.commands.ensemble.cases import DEFAULT_SEEDS, run_cases
+from hpcseis.commands.run import RanksFailed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

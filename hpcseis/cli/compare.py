@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from hpcseis.cli.output import print_json
+from hpcseis.commands.compare.command import compare
+from hpcseis.commands.compare.waves import BAND_HZ
 from hpcseis.errors import InputError
-from hpcseis.formats.record import UNIT_EXAMPLES
-from hpcseis.formats.times import parse_time
-from hpcseis.stages.compare import compare
-from hpcseis.stages.compare_waves import BAND_HZ
+from hpcseis.formats.base.times import parse_time
+from hpcseis.formats.recordings.record import UNIT_EXAMPLES
 
 _CLASS_ROWS = {
     "same": ("the same class", "count"),

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from hpcseis.cli.output import print_json
 from hpcseis.errors import InputError
-from hpcseis.formats.motion import LOCATIONS, ORIGIN, UNITS
-from hpcseis.formats.times import parse_time
+from hpcseis.formats.base.times import parse_time
+from hpcseis.formats.exports.motion import LOCATIONS, ORIGIN, UNITS
 from hpcseis.parallel.launch import launched_ranks
 from hpcseis.parallel.team import world
 
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from hpcseis.stages.export import export_run
+    from hpcseis.commands.export.command import export_run
 
     try:
         origin = parse_time(args.origin) if args.origin else ORIGIN

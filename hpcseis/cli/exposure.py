@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from hpcseis.cli.output import print_json
-from hpcseis.stages.exposure import count_exposure
+from hpcseis.commands.areas.exposure import count_exposure
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

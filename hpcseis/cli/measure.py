@@ -7,9 +7,10 @@ from typing import Any
 
 from hpcseis.cli.output import print_columns, print_json
 from hpcseis.errors import InputError
-from hpcseis.formats.events import WINDOW_S, read_events
-from hpcseis.formats.record import JST, UNIT_EXAMPLES, Record
-from hpcseis.formats.records import read_records
+from hpcseis.formats.base.times import JST
+from hpcseis.formats.recordings.record import UNIT_EXAMPLES, Record
+from hpcseis.formats.recordings.records import read_records
+from hpcseis.formats.sources.events import WINDOW_S, read_events
 from hpcseis.measures.integration import LOW_CUT_HZ
 from hpcseis.report.record_measures import PERIODS_S, measure_record
 

@@ -64,13 +64,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     """Import, build or draw a model, and say what was written."""
     if args.action == "build":
-        from hpcseis.stages.model_build import build_model
+        from hpcseis.commands.model.build import build_model
 
         if not launched_ranks() or world().rank == 0:
             (print_json if args.json else _print_built)(build_model(args.plan, args.out, args.language))
         return 0
     if args.action == "show":
-        from hpcseis.stages.model_show import show_model
+        from hpcseis.commands.model.show import show_model
 
         section = (tuple(args.section[:2]), tuple(args.section[2:])) if args.section else None
         print(*show_model(args.model, args.out, args.at, section, args.spacing_m, args.language), sep="\n")

@@ -4,7 +4,7 @@ import argparse
 import json
 from typing import Any
 
-from hpcseis.formats.json_file import plain
+from hpcseis.formats.base.json_file import plain
 
 
 def print_json(value: Any) -> None:

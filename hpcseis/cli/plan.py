@@ -5,9 +5,9 @@ from typing import Any
 
 from hpcseis.cli.output import positive_integer, print_json
 from hpcseis.cli.scenario_arguments import SCENARIO_HELP, add_scenario_options
+from hpcseis.commands.plan import plan_study
 from hpcseis.geo.box import Box
 from hpcseis.scenario.load import load_study
-from hpcseis.stages.resources import plan_study
 from hpcseis.units import format_bytes, format_duration
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from hpcseis.cli.output import positive_integer
 from hpcseis.cli.scenario_arguments import SCENARIO_HELP, add_scenario_options
-from hpcseis.stages.context import STAGES
-from hpcseis.stages.start import RanksFailed, run_scenario
+from hpcseis.commands.run import RanksFailed, run_scenario
+from hpcseis.stages import STAGES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,15 +8,15 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from hpcseis.cli.output import print_json
+from hpcseis.commands.site import ColumnResult, respond_to_records
 from hpcseis.errors import InputError
-from hpcseis.formats.records import read_records
-from hpcseis.formats.soil_column import ColumnOptions, read_column
-from hpcseis.formats.soil_curves import read_curves
+from hpcseis.formats.ground.soil_column import ColumnOptions, read_column
+from hpcseis.formats.ground.soil_curves import read_curves
+from hpcseis.formats.recordings.records import read_records
 from hpcseis.measures.intensity import reported_intensity
 from hpcseis.scenario.site import MethodSection
 from hpcseis.site.profiles import N_VALUE_RELATIONS
 from hpcseis.site.shaking import Method
-from hpcseis.stages.surface_column import ColumnResult, respond_to_records
 
 _CHOICES = {"method": get_args(Method), "n_relation": N_VALUE_RELATIONS}
 _DEEPEST_M = 10_000

@@ -8,8 +8,8 @@ from pydantic import Field
 
 from hpcseis.cli.output import print_json
 from hpcseis.errors import InputError
-from hpcseis.formats.srf_writer import write_srf
-from hpcseis.formats.table import write_table
+from hpcseis.formats.base.table import write_table
+from hpcseis.formats.sources.srf_writer import write_srf
 from hpcseis.geo.projection import Projection
 from hpcseis.report.source_summary import source_summary
 from hpcseis.report.source_table import table_columns, table_rows, table_text

@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
-from hpcseis.formats.toml_file import read_toml
-from hpcseis.formats.versions import check_version
+from hpcseis.formats.base.toml_file import read_toml
+from hpcseis.formats.base.versions import check_version
 from hpcseis.scenario.section import Section
 from hpcseis.scenario.validation import validate
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from hpcseis.cluster.profile import Profile
 from hpcseis.cluster.schedulers import Scheduler
 from hpcseis.cluster.sizing import Size
-from hpcseis.formats.versions import FORMAT_VERSION
+from hpcseis.formats.base.versions import FORMAT_VERSION
 from hpcseis.parallel.launch import find_mpiexec
 
 _FIXED_PART = "# ---- Nothing below needs editing. ----\n"

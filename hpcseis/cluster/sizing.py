@@ -10,8 +10,10 @@ import psutil
 from hpcseis.cluster.profile import Profile
 from hpcseis.errors import InputError
 from hpcseis.parallel.launch import usable_cores
+from hpcseis.run.resources import estimates, memory_per_rank_bytes
+from hpcseis.run.stage import Estimate
 from hpcseis.scenario.study import Study
-from hpcseis.stages.resources import estimates, memory_per_rank_bytes
+from hpcseis.stages.table import stages_for
 from hpcseis.units import format_bytes
 
 # Nodes are added until a job is this short, for as long as they are well used.
@@ -82,7 +84,7 @@ def _fill(nodes: int, studies: Sequence[Study], stages: Sequence[str], profile: 
     node_bytes = _node_memory_bytes(profile)
     for ranks_per_node in range(profile.cores_per_node or usable_cores(), 0, -1):
         with contextlib.suppress(InputError):
-            costs = [estimates(study, stages, nodes * ranks_per_node) for study in studies]
+            costs = [_estimates(study, stages, nodes * ranks_per_node) for study in studies]
             needed_bytes = ranks_per_node * max(map(memory_per_rank_bytes, costs))
             if needed_bytes > node_bytes:
                 continue
@@ -101,3 +103,8 @@ def _fill(nodes: int, studies: Sequence[Study], stages: Sequence[str], profile: 
                 turns=math.ceil(wanted_s / (limit_s - warning_s)),
             )
     return None
+
+
+def _estimates(study: Study, names: Sequence[str], ranks: int) -> dict[str, Estimate]:
+    table = stages_for(study)
+    return estimates(study, {name: table[name] for name in names}, ranks)

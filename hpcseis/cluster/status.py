@@ -5,9 +5,9 @@ from typing import Any
 
 from hpcseis.cluster.submission import queued_jobs
 from hpcseis.errors import InputError
-from hpcseis.formats.json_file import read_json
-from hpcseis.stages.context import INDEPENDENT_STAGES
-from hpcseis.stages.folder import RunFolder
+from hpcseis.formats.base.json_file import read_json
+from hpcseis.run.folder import RunFolder
+from hpcseis.stages.table import INDEPENDENT_STAGES
 
 
 def run_status(out: Path) -> dict[str, Any]:

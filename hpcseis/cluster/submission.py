@@ -11,14 +11,17 @@ from hpcseis.cluster.schedulers import Scheduler, find_scheduler, send
 from hpcseis.cluster.scripts import job_script
 from hpcseis.cluster.sizing import Size, size_job
 from hpcseis.errors import InputError, RunError
-from hpcseis.formats.json_file import read_json, write_json
+from hpcseis.formats.base.json_file import read_json, write_json
 from hpcseis.parallel.atomic import atomic_path
 from hpcseis.parallel.team import Team
+from hpcseis.run import resources
+from hpcseis.run.context import Run
+from hpcseis.run.folder import RunFolder
+from hpcseis.run.runner import begin, stages_to_do
+from hpcseis.run.stage import Estimate
 from hpcseis.scenario.load import load_study
-from hpcseis.stages import resources
-from hpcseis.stages.context import INDEPENDENT_STAGES, STAGES, Estimate, Run
-from hpcseis.stages.folder import RunFolder
-from hpcseis.stages.runner import begin, stages_to_do
+from hpcseis.stages import STAGES
+from hpcseis.stages.table import INDEPENDENT_STAGES, new_run
 
 _LATER = "maps"  # the job of all the later stages
 
@@ -72,7 +75,7 @@ def prepare(
     # Scenarios that have the same stages left share their arrays.
     alike: dict[tuple[str, ...], list[tuple[str, Run]]] = {}
     for scenario, folder in zip(scenarios, folders, strict=True):
-        run = Run(load_study(scenario, stations, method), folder, Team())
+        run = new_run(load_study(scenario, stations, method), folder, Team())
         if to_do := tuple(stages_to_do(run, force=force)):
             source = str(Path(scenario).absolute()) if Path(scenario).is_file() else scenario
             alike.setdefault(to_do, []).append((source, run))
@@ -109,7 +112,9 @@ def submit(submission: Submission) -> dict[str, list[str]]:
         if live := [job["id"] for job in queued_jobs(out) if job["state"]]:
             raise InputError(f"jobs {', '.join(live)} are still queued for {out}; wait, or cancel them")
         for job in jobs_of[out]:
-            costs[out] |= resources.estimates(run.study, job.stages, job.size.ranks)
+            costs[out] |= resources.estimates(
+                run.study, {name: run.stages[name] for name in job.stages}, job.size.ranks
+            )
         resources.check_disk(costs[out], out)
     for out, run in runs.items():
         with RunFolder(out).claim(STAGES):

@@ -168,7 +168,7 @@ class Block:
         if not (columns := self.window if reached is None else self.window & reached):
             return
         x, y = columns.within(self.window)
-        awake = at.Awake(y.start, y.stop, x.start // LANES, x.stop // LANES)
+        awake = at.ActiveWindow(y.start, y.stop, x.start // LANES, x.stop // LANES)
         stress_first = int(self.grid.is_buried)
         forcing = self._injection.forcing(time_s - stress_first * self.grid.dt_s)
         sweep(

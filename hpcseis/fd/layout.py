@@ -99,7 +99,7 @@ class Extent(NamedTuple):
     owned_to: int
 
 
-class Awake(NamedTuple):
+class ActiveWindow(NamedTuple):
     """The rows and vectors of a block that a sweep updates."""
 
     first_row: int

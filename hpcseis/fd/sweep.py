@@ -8,7 +8,7 @@ same operands whatever the tiles and the steps a sweep, so neither changes a bit
 from hpcseis.fd import layout as at
 from hpcseis.fd.addresses import SHARES, Coming, cell_index, coming_rows, field_index
 from hpcseis.fd.kernels import fade, update_stress, update_velocity
-from hpcseis.fd.layout import Absorption, Awake, Extent, Fields, Forcing, Medium, Tile
+from hpcseis.fd.layout import Absorption, ActiveWindow, Extent, Fields, Forcing, Medium, Tile
 from hpcseis.jit import inlined, kernel
 from hpcseis.simd import LANES, address_of, flush_denormals, fma, load, prefetch, restore_float_mode, store
 
@@ -87,7 +87,7 @@ def _carry_tile(
     absorption: Absorption,
     forcing: Forcing,
     extent: Extent,
-    awake: Awake,
+    awake: ActiveWindow,
     tile: tuple[int, int, int, int],
     stress_first: int,
 ) -> None:
@@ -130,7 +130,7 @@ def sweep(
     absorption: Absorption,
     forcing: Forcing,
     extent: Extent,
-    awake: Awake,
+    awake: ActiveWindow,
     tile: Tile,
     stress_first: int,
 ) -> None:

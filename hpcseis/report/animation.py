@@ -12,8 +12,8 @@ from matplotlib.patches import Rectangle
 from PIL import Image
 
 from hpcseis.arrays import Floats
-from hpcseis.formats.map_set import MapSet
-from hpcseis.formats.snapshots import Snapshots
+from hpcseis.formats.results.map_set import MapSet
+from hpcseis.formats.results.snapshots import Snapshots
 from hpcseis.geo.box import Box
 from hpcseis.geo.projection import Projection
 from hpcseis.report.basemap import Frame, label_points, map_drawing, place_names

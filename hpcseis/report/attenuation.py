@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hpcseis.arrays import Floats
-from hpcseis.formats.map_set import MapSet
+from hpcseis.formats.results.map_set import MapSet
 from hpcseis.measures.attenuation import Peak, si_midorikawa_1999, si_midorikawa_sigma
 from hpcseis.report.maps import layer_notes
 from hpcseis.report.style import INK, LINE_COLOURS, PRINT_DPI, drawing, panel_grid, plain_log_ticks

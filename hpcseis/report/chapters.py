@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from hpcseis.formats.map_set import MapSet
+from hpcseis.formats.results.map_set import MapSet
 from hpcseis.report import attenuation
 from hpcseis.report.fault_plane import draw_fault_plane
 from hpcseis.report.maps import draw_layer, in_reading_order, layer_title

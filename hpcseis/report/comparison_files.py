@@ -8,10 +8,10 @@ import numpy as np
 
 from hpcseis.arrays import Floats
 from hpcseis.errors import InputError
-from hpcseis.formats.json_file import read_json, write_json
-from hpcseis.formats.map_set import MapSet
-from hpcseis.formats.observations import period_of
-from hpcseis.formats.table import write_table
+from hpcseis.formats.base.json_file import read_json, write_json
+from hpcseis.formats.base.table import write_table
+from hpcseis.formats.recordings.observations import period_of
+from hpcseis.formats.results.map_set import MapSet
 from hpcseis.measures.comparison import Comparison, WavePair
 from hpcseis.measures.intensity import CLASS_NAMES
 from hpcseis.report import residuals as figures

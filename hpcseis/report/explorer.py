@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from hpcseis.arrays import Ints
-from hpcseis.formats.map_set import MapSet
+from hpcseis.formats.results.map_set import MapSet
 from hpcseis.report.colours import colour_values
 from hpcseis.report.explorer_scenery import scenery
 from hpcseis.report.maps import (

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from hpcseis.arrays import Floats, Ints
-from hpcseis.formats.map_set import MapSet
+from hpcseis.formats.results.map_set import MapSet
 from hpcseis.geo.sites import has_coast
 from hpcseis.report.basemap import LAND_COLOUR, SEA_COLOUR, Frame, land_rings, place_names
 

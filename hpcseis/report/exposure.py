@@ -8,7 +8,7 @@ import numpy as np
 import pyproj
 
 from hpcseis.arrays import Floats, Ints
-from hpcseis.formats.map_set import MapSet
+from hpcseis.formats.results.map_set import MapSet
 from hpcseis.measures.intensity import CLASS_NAMES, class_index
 from hpcseis.report.colours import Colouring, class_label, colour_between
 from hpcseis.report.maps import draw_cells, layer_notes, layer_title

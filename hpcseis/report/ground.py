@@ -11,7 +11,7 @@ from hpcseis.arrays import Floats
 from hpcseis.earth.ground import Ground
 from hpcseis.fd.grid import Grid, Window
 from hpcseis.fd.profile import sampled_columns_m_s, sampled_vs_m_s
-from hpcseis.formats.table import write_table
+from hpcseis.formats.base.table import write_table
 from hpcseis.geo import coastline
 from hpcseis.geo.points import Points
 from hpcseis.geo.sites import has_coast

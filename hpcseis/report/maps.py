@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
 from hpcseis.arrays import Bools, Floats
-from hpcseis.formats.map_set import Layer, MapSet
+from hpcseis.formats.results.map_set import Layer, MapSet
 from hpcseis.geo.box import Box
 from hpcseis.geo.projection import Projection
 from hpcseis.report.basemap import LAND_COLOUR, Frame, label_points, map_drawing, place_names, trim_to_land

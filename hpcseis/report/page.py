@@ -9,8 +9,8 @@ from typing import Any
 
 import jinja2
 
-from hpcseis.formats.map_set import MapSet
-from hpcseis.formats.versions import FORMAT_VERSION
+from hpcseis.formats.base.versions import FORMAT_VERSION
+from hpcseis.formats.results.map_set import MapSet
 from hpcseis.parallel.atomic import atomic_path
 from hpcseis.report.words import Words
 from hpcseis.version import VERSION

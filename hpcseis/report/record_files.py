@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from hpcseis.formats.record import JST, Record
-from hpcseis.formats.table import write_table
+from hpcseis.formats.base.table import write_table
+from hpcseis.formats.base.times import JST
+from hpcseis.formats.recordings.record import Record
 from hpcseis.report.record_plots import plot_record
 from hpcseis.report.words import Language
 

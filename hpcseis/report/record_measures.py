@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcseis.arrays import Floats
 from hpcseis.errors import InputError, warn
-from hpcseis.formats.record import COMPONENTS, Record
+from hpcseis.formats.recordings.record import COMPONENTS, Record
 from hpcseis.measures import duration, long_period, peaks, response
 from hpcseis.measures.fourier import fourier_amplitude, konno_ohmachi
 from hpcseis.measures.integration import LOW_CUT_HZ

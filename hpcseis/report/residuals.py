@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from hpcseis.arrays import Floats
-from hpcseis.formats.map_set import MapSet, Places
-from hpcseis.formats.observations import period_of
+from hpcseis.formats.recordings.observations import period_of
+from hpcseis.formats.results.map_set import MapSet, Places
 from hpcseis.measures.comparison import Comparison, WavePair, bias_and_sigma
 from hpcseis.measures.intensity import CLASS_NAMES
 from hpcseis.report.colours import Colouring, class_label, colour_between

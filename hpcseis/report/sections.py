@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from hpcseis.arrays import Floats
 from hpcseis.earth.ground import Ground
 from hpcseis.earth.materials import seismic_bedrock
-from hpcseis.formats.map_set import MapSet
+from hpcseis.formats.results.map_set import MapSet
 from hpcseis.geo.box import Box
 from hpcseis.report.chapters import Figures
 from hpcseis.report.colours import colour_each, colour_values

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hpcseis.arrays import Floats
-from hpcseis.formats.record import Record
+from hpcseis.formats.recordings.record import Record
 from hpcseis.report.style import INK, LINE_COLOURS, WARNING_COLOUR, drawing, plain_log_ticks
 from hpcseis.report.words import Language, Notes, Words
 from hpcseis.site.response import SiteResponse

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hpcseis.formats.map_set import MapSet
+from hpcseis.formats.results.map_set import MapSet
 from hpcseis.measures.intensity import CLASS_NAMES, CLASS_STARTS, intensity_class
 from hpcseis.report.chapters import Figures
 from hpcseis.report.colours import JMA_COLOURS, class_label

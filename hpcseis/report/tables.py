@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from hpcseis.arrays import Floats
-from hpcseis.formats.map_set import Layer, MapSet
+from hpcseis.formats.results.map_set import Layer, MapSet
 from hpcseis.measures.intensity import intensity_class, reported_intensity
 from hpcseis.report.colours import class_label
 from hpcseis.report.maps import layer_title

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 from hpcseis.earth.ground import Ground
 from hpcseis.errors import InputError, warn
-from hpcseis.formats.records import some_of
-from hpcseis.formats.small_events import SmallEvent, read_small_events
+from hpcseis.formats.recordings.records import some_of
+from hpcseis.formats.sources.small_events import SmallEvent, read_small_events
 from hpcseis.geo.box import Box
 from hpcseis.geo.points import Points
 from hpcseis.geo.projection import Projection

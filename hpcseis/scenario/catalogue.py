@@ -10,7 +10,7 @@ from importlib import resources
 from typing import Any
 
 from hpcseis.errors import InputError
-from hpcseis.formats.versions import check_version
+from hpcseis.formats.base.versions import check_version
 from hpcseis.scenario.source_keys import SourceSection
 
 

@@ -12,9 +12,9 @@ from hpcseis.earth.ground import Ground
 from hpcseis.earth.materials import Materials, check_materials, largest_qp
 from hpcseis.earth.model import GroundModel, check_column, column_raster
 from hpcseis.errors import InputError, warn
-from hpcseis.formats.ground_files import read_ground_files
-from hpcseis.formats.ground_model import MAX_LAYERS, is_netcdf, read_model
-from hpcseis.formats.layer_table import read_layer_table
+from hpcseis.formats.ground.files import read_ground_files
+from hpcseis.formats.ground.layer_table import read_layer_table
+from hpcseis.formats.ground.model import MAX_LAYERS, is_netcdf, read_model
 from hpcseis.geo.box import Box
 from hpcseis.geo.projection import LOCAL, Projection
 from hpcseis.scenario.section import Section

@@ -6,8 +6,8 @@ from importlib.resources import files
 from pathlib import Path
 
 from hpcseis.errors import InputError
-from hpcseis.formats.toml_file import Document, read_toml
-from hpcseis.formats.versions import check_version
+from hpcseis.formats.base.toml_file import Document, read_toml
+from hpcseis.formats.base.versions import check_version
 from hpcseis.scenario.catalogue_scenario import fault_scenario
 from hpcseis.scenario.schema import Scenario
 from hpcseis.scenario.study import Study, build_study

@@ -11,8 +11,8 @@ from hpcseis.earth.ground import Ground
 from hpcseis.earth.model import GroundModel
 from hpcseis.earth.splice import Gap, extent, from_geographic, joined_notices, splice
 from hpcseis.errors import InputError, warn
-from hpcseis.formats.ground_files import GroundFiles, read_ground_files
-from hpcseis.formats.ground_model import write_avs30, write_model
+from hpcseis.formats.ground.files import GroundFiles, read_ground_files
+from hpcseis.formats.ground.model import write_avs30, write_model
 from hpcseis.geo.coastline import is_land
 from hpcseis.geo.gridding import Window, check_grid_size
 from hpcseis.geo.mesh import mesh_axes

@@ -13,7 +13,7 @@ from hpcseis.earth.ground import Ground
 from hpcseis.earth.materials import Materials, check_materials, largest_qp, usual_q
 from hpcseis.earth.merge import Nodes, Soundings
 from hpcseis.errors import InputError, warn
-from hpcseis.formats.survey_depths import DepthTable, read_basement, read_layered, read_water
+from hpcseis.formats.surveys.depths import DepthTable, read_basement, read_layered, read_water
 from hpcseis.geo.box import Box
 from hpcseis.geo.mesh import mesh_axes
 from hpcseis.geo.projection import GEOGRAPHIC, LOCAL, Projection, check_lat_lon

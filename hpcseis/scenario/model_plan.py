@@ -6,7 +6,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from hpcseis.earth.layering import SOIL_TO_VS_M_S
 from hpcseis.earth.materials import VS_RANGE_M_S
-from hpcseis.formats.versions import FORMAT_VERSION
+from hpcseis.formats.base.versions import FORMAT_VERSION
 from hpcseis.scenario.earth import EarthSection
 from hpcseis.scenario.region import RegionSection
 from hpcseis.scenario.section import Section

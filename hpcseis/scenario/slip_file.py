@@ -8,11 +8,11 @@ import numpy as np
 
 from hpcseis.arrays import Floats, Ints
 from hpcseis.errors import InputError, warn
-from hpcseis.formats.fsp import is_fsp, parse_fsp
-from hpcseis.formats.slip_table import MOST_ROWS, SlipTable
-from hpcseis.formats.srf import is_srf, parse_srf
-from hpcseis.formats.subfaults import parse_subfaults
-from hpcseis.formats.text import read_text
+from hpcseis.formats.base.text import read_text
+from hpcseis.formats.sources.fsp import is_fsp, parse_fsp
+from hpcseis.formats.sources.slip_table import MOST_ROWS, SlipTable
+from hpcseis.formats.sources.srf import is_srf, parse_srf
+from hpcseis.formats.sources.subfaults import parse_subfaults
 from hpcseis.geo.projection import Projection
 from hpcseis.scenario.fault import CRUST_DENSITY_KG_M3, CRUST_VS_KM_S, fmax_of, kind_of
 from hpcseis.scenario.source_keys import SourceSection

@@ -13,7 +13,7 @@ from hpcseis.arrays import Floats
 from hpcseis.earth.avs30 import avs30_fault
 from hpcseis.earth.ground import Ground
 from hpcseis.errors import InputError, warn
-from hpcseis.formats.stations import read_stations
+from hpcseis.formats.places.stations import read_stations
 from hpcseis.geo.box import Box
 from hpcseis.geo.points import Points, make_points
 from hpcseis.geo.projection import Projection, check_lat_lon

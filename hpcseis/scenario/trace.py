@@ -10,7 +10,7 @@ import shapely
 
 from hpcseis.arrays import Floats
 from hpcseis.errors import InputError, warn
-from hpcseis.formats.fault_trace import read_trace
+from hpcseis.formats.sources.fault_trace import read_trace
 from hpcseis.geo.projection import Projection, check_lat_lon, zone_for
 from hpcseis.scenario.source_keys import TRACE_KEYS, SourceSection
 from hpcseis.source import scaling

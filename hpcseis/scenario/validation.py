@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from hpcseis.errors import InputError
-from hpcseis.formats.toml_file import Document, Place
+from hpcseis.formats.base.toml_file import Document, Place
 
 Model = TypeVar("Model", bound=BaseModel)
 _MOST_SHOWN = 8

@@ -7,17 +7,18 @@ import numpy as np
 
 from hpcseis.arrays import Floats
 from hpcseis.errors import InputError
-from hpcseis.formats.waveforms import GROUPS, WaveformFile, WaveformGroup, create_group
+from hpcseis.formats.results.waveforms import GROUPS, WaveformFile, WaveformGroup, create_group
 from hpcseis.geo.points import Points
 from hpcseis.hybrid.alignment import GRID_BYTES, TravelTimes
 from hpcseis.hybrid.matching import Sampling, combine
+from hpcseis.run.batches import Arrays, compute_in_batches
+from hpcseis.run.context import Run, digest
+from hpcseis.run.stage import Estimate, Stage
 from hpcseis.scenario.hybrid import crossover_hz
 from hpcseis.scenario.study import Study
 from hpcseis.sgf.synthesis import Synthesiser
 from hpcseis.signal import matching_band_hz
 from hpcseis.stages import sgf
-from hpcseis.stages.batches import Arrays, work_through
-from hpcseis.stages.context import Estimate, Run, digest
 
 # For estimates only.
 _START_S = 4.0
@@ -49,7 +50,7 @@ def run(run: Run) -> dict[str, Any]:
         for group in GROUPS:
             count = len(sgf.points_of(study, group))
             compute = partial(_from_files, joiner, group, long, short)
-            batches[group] = work_through(run, "hybrid", group, count, sgf.BATCH_POINTS, compute)
+            batches[group] = compute_in_batches(run, "hybrid", group, count, sgf.BATCH_POINTS, compute)
     delays_s = {group: done.collect("delay_s") for group, done in batches.items()}
     band_hz = long.attrs.get("band_hz", [0.0])[0], short.attrs["fmax_hz"]
     attrs = {"band_hz": band_hz, "fmax_hz": band_hz[1], "crossover_hz": joiner.crossover_hz}
@@ -113,3 +114,6 @@ def _aligns(study: Study) -> bool:
     return "sgf" not in study.outside and (
         study.scenario.hybrid is None or study.scenario.hybrid.align == "3d"
     )
+
+
+STAGE = Stage("hybrid", ("fd", "sgf"), ("hybrid.h5",), applies, input_hash, estimate, run)

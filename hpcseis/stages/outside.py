@@ -11,16 +11,17 @@ import numpy as np
 
 from hpcseis.arrays import Floats
 from hpcseis.errors import InputError, collected_warnings, warn
-from hpcseis.formats.record import Record
-from hpcseis.formats.records import read_records, some_of
-from hpcseis.formats.waveforms import GROUPS, create_group
+from hpcseis.formats.recordings.record import Record
+from hpcseis.formats.recordings.records import read_records, some_of
+from hpcseis.formats.results.waveforms import GROUPS, create_group
 from hpcseis.geo.points import Points
 from hpcseis.measures.integration import velocity_of
+from hpcseis.run.context import Run, digest
+from hpcseis.run.stage import Estimate, Stage
 from hpcseis.scenario.outside import OutsideWavesSection
 from hpcseis.scenario.study import Study
 from hpcseis.signal import resample
 from hpcseis.stages import sgf
-from hpcseis.stages.context import Estimate, Run, digest
 
 _LONG_SAMPLES_A_CYCLE = 16
 _USABLE_SHARE_OF_RATE = 0.4  # resampling tapers away what lies above
@@ -39,14 +40,17 @@ class _Waves:
 _READ: weakref.WeakKeyDictionary[Study, dict[str, _Waves]] = weakref.WeakKeyDictionary()
 
 
+def outside_stage(name: str) -> Stage:
+    """Return the stage that stores another program's waves in place of computing them."""
+    own = _Import(name)
+    return Stage(name, (), (f"{name}.h5",), lambda _: True, own.input_hash, own.estimate, own.run)
+
+
 @dataclass(frozen=True)
-class OutsideStage:
-    """Stands in for the module of stage `name`. Rank 0 alone reads the files."""
+class _Import:
+    """The outside waves of stage `name`. Rank 0 alone reads the files."""
 
     name: str
-
-    def applies(self, study: Study) -> bool:
-        return True
 
     def input_hash(self, run: Run) -> str:
         study = run.study

@@ -8,9 +8,12 @@ import numpy as np
 
 from hpcseis.arrays import Floats
 from hpcseis.errors import InputError, warn
-from hpcseis.formats.waveforms import GROUPS, create_group
+from hpcseis.formats.results.waveforms import GROUPS, create_group
 from hpcseis.geo.points import Points
 from hpcseis.measures.intensity import jma_intensity
+from hpcseis.run.batches import Arrays, compute_in_batches
+from hpcseis.run.context import Run, digest
+from hpcseis.run.stage import Estimate, Stage
 from hpcseis.scenario.catalogue import from_catalogue
 from hpcseis.scenario.hybrid import crossover_hz
 from hpcseis.scenario.sgf import SgfSection, sgf_settings, warn_of_assumptions
@@ -18,8 +21,6 @@ from hpcseis.scenario.study import Study
 from hpcseis.sgf.settings import Settings
 from hpcseis.sgf.synthesis import Synthesiser, sample_count
 from hpcseis.signal import differentiate
-from hpcseis.stages.batches import Arrays, work_through
-from hpcseis.stages.context import Estimate, Run, digest
 
 BATCH_POINTS = 64
 _UPSAMPLING = {"stations": 2, "sites": 1}
@@ -67,7 +68,7 @@ def run(run: Run) -> dict[str, Any]:
     batches = {}
     for group in GROUPS:
         count, compute = len(points_of(study, group)), short_periods(study, group, synthesiser)
-        batches[group] = work_through(run, "sgf", group, count, BATCH_POINTS, compute)
+        batches[group] = compute_in_batches(run, "sgf", group, count, BATCH_POINTS, compute)
     with run.output("sgf", {"fmax_hz": settings.top_hz, "summation": settings.summation}) as out:
         for group, done in batches.items():
             create_group(out, group, points_of(study, group), *time_axis(study, group), start_s=0.0)
@@ -172,3 +173,6 @@ def _check(study: Study, synthesiser: Synthesiser) -> None:
                 f"at about {arrival_s:.0f} s, so their motion is too weak. A duration_s of "
                 f"{math.ceil(synthesiser.lasts_s)} holds all of it."
             )
+
+
+STAGE = Stage("sgf", (), ("sgf.h5",), applies, input_hash, estimate, run)

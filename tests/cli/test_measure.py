@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import scipy.signal
 
-from hpcseis.formats.table import read_table
+from hpcseis.formats.base.table import read_table
 from tests.record_samples import channel_table, csv_text, jma_text, knet_text, win_bytes, write_knet
 
 TIME_S = np.arange(4000) / 100

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hpcseis.formats.table import read_table
+from hpcseis.formats.base.table import read_table
 
 
 def test_the_solvers_column_is_the_backus_average_of_the_imported_layers(cli, tmp_path):

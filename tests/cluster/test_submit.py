@@ -12,8 +12,9 @@ import pytest
 from hpcseis.cluster.profile import Profile, load_profile
 from hpcseis.cluster.sizing import size_job
 from hpcseis.errors import InputError
+from hpcseis.run.resources import estimates, memory_per_rank_bytes
 from hpcseis.scenario.load import load_study
-from hpcseis.stages.resources import estimates, memory_per_rank_bytes
+from hpcseis.stages.fd.stage import STAGE
 from tests.small_scenario import write_scenario
 
 AWKWARD = '布田川 it\'s "$(touch oops)" `a` %j;*'
@@ -157,6 +158,6 @@ def test_a_big_grid_gets_the_nodes_that_its_memory_needs(tmp_path):
     study = load_study(write_scenario(tmp_path, ("fmax_hz = 0.8", "fmax_hz = 10")))
     size = size_job([study], ["fd"], Profile(cores_per_node=8, memory_per_node_gb=4, max_nodes=100))
     assert size.nodes > 1
-    assert size.ranks_per_node * memory_per_rank_bytes(estimates(study, ["fd"], size.ranks)) <= 4e9
+    assert size.ranks_per_node * memory_per_rank_bytes(estimates(study, {"fd": STAGE}, size.ranks)) <= 4e9
     with pytest.raises(InputError, match="max_nodes"):
         size_job([study], ["fd"], Profile(cores_per_node=8, memory_per_node_gb=4, max_nodes=1))

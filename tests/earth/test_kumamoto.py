@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.kumamoto_standin import compare
 from hpcseis.earth.ground import Ground
-from hpcseis.formats.ground_model import read_model
+from hpcseis.formats.ground.model import read_model
 from hpcseis.geo.box import Box
 from hpcseis.geo.projection import Projection
 from hpcseis.scenario.earth import EarthSection, build_ground

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcseis.formats.ground_model import read_model
+from hpcseis.formats.ground.model import read_model
 
 
 def test_a_model_written_before_water_tables_opens_whole():

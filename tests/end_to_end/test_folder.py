@@ -7,8 +7,8 @@ from collections import namedtuple
 import h5py
 import pytest
 
-from hpcseis.stages import resources
-from hpcseis.stages.folder import RunFolder
+from hpcseis.run import resources
+from hpcseis.run.folder import RunFolder
 from tests.small_scenario import assert_same_results, write_scenario
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import tomli_w
 
+from hpcseis.commands.compare.command import compare
 from hpcseis.scenario.load import load_study, read_scenario
-from hpcseis.stages.compare import compare
 
 
 def test_the_kumamoto_source_lies_on_the_published_slip_model(shared):

@@ -4,7 +4,7 @@ import json
 import h5py
 import numpy as np
 
-from hpcseis.formats.ground_model import read_model
+from hpcseis.formats.ground.model import read_model
 from tests.doc_commands import run_page
 
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from hpcseis.formats.table import read_table
+from hpcseis.formats.base.table import read_table
 from tests.doc_commands import DOCS, fenced_blocks, run_page
 
 

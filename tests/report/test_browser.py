@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from tests.stages.test_maps import CIRCLE, NO_FD, mapped, maps_table
 
-from hpcseis.formats.maps_netcdf import read_maps
+from hpcseis.commands.areas import exposure
+from hpcseis.commands.ensemble.cases import run_cases
+from hpcseis.formats.results.maps_netcdf import read_maps
 from hpcseis.geo import mesh
 from hpcseis.report.colours import JMA_COLOURS
 from hpcseis.report.explorer import explorer_chapter
 from hpcseis.report.page import write_page
-from hpcseis.stages import exposure
-from hpcseis.stages.cases import run_cases
 from tests.small_scenario import write_scenario
-from tests.stages.test_maps import CIRCLE, NO_FD, mapped, maps_table
 
 MARKUP = "</script><img src=x onerror=alert(1)><!-- end exposure -->"
 ENGLISH = maps_table('language = "en"')

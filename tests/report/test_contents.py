@@ -9,8 +9,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from matplotlib.colors import to_hex
+from tests.stages.test_maps import CIRCLE, NO_FD, NO_SGF, ON_THE_EARTH, SLOW, TIME_S, mapped, maps_table
 
-from hpcseis.formats.maps_netcdf import read_maps
+from hpcseis.commands.run import run_scenario
+from hpcseis.formats.results.maps_netcdf import read_maps
 from hpcseis.report.exposure import area_by_class_km2
 from hpcseis.report.page import PageTable
 from hpcseis.report.response_spectra import draw_response_spectra, supported_periods_s
@@ -18,13 +20,12 @@ from hpcseis.report.sections import draw_sections, section_lines
 from hpcseis.report.tables import narrowed
 from hpcseis.report.waveforms import Trace
 from hpcseis.report.words import Notes
+from hpcseis.run.context import digest
 from hpcseis.scenario.load import load_study
-from hpcseis.stages import report
-from hpcseis.stages.context import Run, digest
-from hpcseis.stages.start import run_scenario
+from hpcseis.stages.report import stage as report
+from hpcseis.stages.table import new_run
 from tests.record_samples import csv_text
 from tests.small_scenario import write_scenario
-from tests.stages.test_maps import CIRCLE, NO_FD, NO_SGF, ON_THE_EARTH, SLOW, TIME_S, mapped, maps_table
 
 pytestmark = pytest.mark.usefixtures("blank_figures")
 
@@ -48,7 +49,7 @@ def chapters_of(folder):
 
 def reported(folder, *edits, **waves):
     mapped(folder, ENGLISH, *edits, **waves)
-    report.run(Run(load_study(folder / "small.toml"), folder))
+    report.run(new_run(load_study(folder / "small.toml"), folder))
     return chapters_of(folder)
 
 
@@ -118,7 +119,7 @@ def test_the_scenario_in_the_page_repeats_the_run_and_shows_no_private_path(tmp_
     assert str(tmp_path) not in page + saved.decode() and "ground" not in chapters_of(private / "out")
     (public / "scenario.toml").write_bytes(saved)
     assert (
-        Run(load_study(public / "scenario.toml"), public).hash_of("maps")
+        new_run(load_study(public / "scenario.toml"), public).hash_of("maps")
         == first["stages"]["maps"]["input_hash"]
     )
 

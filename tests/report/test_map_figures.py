@@ -11,14 +11,14 @@ from matplotlib.colors import to_hex, to_rgba_array
 from matplotlib.image import imread
 from PIL import Image
 
-from hpcseis.formats.maps_netcdf import read_maps
+from hpcseis.commands.run import run_scenario
+from hpcseis.formats.results.maps_netcdf import read_maps
 from hpcseis.report.attenuation import median_residuals
 from hpcseis.report.colours import JMA_COLOURS, colour_values
 from hpcseis.report.maps import draw_layer
 from hpcseis.report.style import drawing, text_ems, wrap
 from hpcseis.report.waveforms import Trace, draw_waveforms
 from hpcseis.report.words import Notes
-from hpcseis.stages.start import run_scenario
 from tests.small_scenario import write_scenario
 
 NAME = r"<script>alert(1)</script> $\\frac$ & {x}"

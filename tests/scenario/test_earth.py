@@ -6,7 +6,7 @@ import xarray
 from pydantic import ValidationError
 
 from hpcseis.errors import InputError, InputWarning
-from hpcseis.formats import ground_model
+from hpcseis.formats.ground import model as ground_model
 from hpcseis.geo.box import Box
 from hpcseis.geo.projection import Projection
 from hpcseis.scenario.earth import EarthSection, build_ground

@@ -15,10 +15,10 @@ from PIL import Image, TiffImagePlugin
 
 from hpcseis.earth.ground import Ground
 from hpcseis.errors import InputError, InputWarning
-from hpcseis.formats import streams
-from hpcseis.formats.ground_files import read_ground_files
-from hpcseis.formats.ground_model import read_model
-from hpcseis.formats.rasters import read_raster
+from hpcseis.formats.base import streams
+from hpcseis.formats.ground.files import read_ground_files
+from hpcseis.formats.ground.model import read_model
+from hpcseis.formats.ground.rasters import read_raster
 from hpcseis.geo.projection import Projection
 from hpcseis.scenario.model_import import import_model
 

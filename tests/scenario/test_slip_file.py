@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hpcseis.errors import InputError, InputWarning
-from hpcseis.formats.fsp import parse_fsp
-from hpcseis.formats.srf import parse_srf
-from hpcseis.formats.srf_writer import write_srf
-from hpcseis.formats.subfaults import parse_subfaults
+from hpcseis.formats.sources.fsp import parse_fsp
+from hpcseis.formats.sources.srf import parse_srf
+from hpcseis.formats.sources.srf_writer import write_srf
+from hpcseis.formats.sources.subfaults import parse_subfaults
 from hpcseis.geo.projection import Projection
 from hpcseis.scenario.load import load_study
 from hpcseis.scenario.source import SourceSection, build_rupture, own_projection

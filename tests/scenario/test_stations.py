@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hpcseis.earth.ground import layered_ground
 from hpcseis.earth.materials import Materials
 from hpcseis.errors import InputError, InputWarning
-from hpcseis.formats.stations import read_stations
+from hpcseis.formats.places.stations import read_stations
 from hpcseis.geo.box import Box
 from hpcseis.geo.projection import Projection
 from hpcseis.scenario.stations import StationSection, build_stations

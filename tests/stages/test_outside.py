@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from obspy.io.sac import SACTrace
 
-from hpcseis.formats.maps_netcdf import read_maps
-from hpcseis.formats.table import read_table
-from hpcseis.formats.waveforms import WaveformFile
+from hpcseis.formats.base.table import read_table
+from hpcseis.formats.results.maps_netcdf import read_maps
+from hpcseis.formats.results.waveforms import WaveformFile
 from hpcseis.measures.long_period import absolute_velocity_response, long_period_class
 from hpcseis.scenario.load import load_study
 from tests.record_samples import csv_text

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from hpcseis import signal
+from hpcseis.commands.run import run_study
 from hpcseis.measures.intensity import jma_intensity
 from hpcseis.scenario.load import load_study
 from hpcseis.stages import sgf
-from hpcseis.stages.runner import run_study
 from tests.small_scenario import assert_same_results, write_scenario
 
 NO_FD = ("[fd]\nfmax_hz = 0.8\nduration_s = 12\n", "")

@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from hpcseis.stages.survey.array import survey_array
+    from hpcseis.commands.survey.array import survey_array
     from hpcseis.survey.array_curve import ArraySettings
 
     settings = ArraySettings(**given(args, "method", "parzen_hz"))

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from hpcseis.errors import InputError
-from hpcseis.formats.survey_curves import Site, read_hv, read_sites, read_velocity
+from hpcseis.formats.surveys.curves import Site, read_hv, read_sites, read_velocity
 
 
 def add_site_arguments(parser: argparse.ArgumentParser, at_help: str) -> None:

@@ -22,9 +22,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
+    from hpcseis.commands.survey.forward import DEFAULT_BAND_HZ, DEFAULT_POINTS, MAX_POINTS, forward_columns
     from hpcseis.geo.projection import GEOGRAPHIC
     from hpcseis.scenario.earth import open_model
-    from hpcseis.stages.survey.forward import DEFAULT_BAND_HZ, DEFAULT_POINTS, MAX_POINTS, forward_columns
 
     if args.frequencies and (args.band_hz or args.points):
         raise InputError("give --frequencies, or --band-hz and --points, not both")

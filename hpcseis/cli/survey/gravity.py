@@ -48,8 +48,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from hpcseis.stages.survey.gravity import GravitySettings, survey_gravity
-    from hpcseis.stages.survey.gravity_files import gravity_summary
+    from hpcseis.commands.survey.gravity import GravitySettings, survey_gravity
+    from hpcseis.commands.survey.gravity_files import gravity_summary
 
     given = {field.name: getattr(args, field.name, None) for field in fields(GravitySettings)}
     if args.lat or args.lon:

@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from hpcseis.stages.survey.hv import survey_hv
+    from hpcseis.commands.survey.hv import survey_hv
     from hpcseis.survey.hv import PRESETS
 
     settings = replace(PRESETS[args.preset], **given(args, "taper", "bandwidth", "horizontal"))

@@ -54,11 +54,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from hpcseis.formats.inversion_inputs import read_constraints
+    from hpcseis.commands.survey.invert import invert_sites
+    from hpcseis.commands.survey.invert_settings import InversionSettings
+    from hpcseis.formats.surveys.inversion_inputs import read_constraints
     from hpcseis.geo.projection import GEOGRAPHIC
     from hpcseis.scenario.earth import open_model
-    from hpcseis.stages.survey.invert import invert_sites
-    from hpcseis.stages.survey.invert_settings import InversionSettings
     from hpcseis.survey.depth_limits import Constraint
 
     constraints = read_constraints(args.constraints) if args.constraints else []

@@ -38,7 +38,7 @@ def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 def shared_options(args: argparse.Namespace) -> dict[str, Any]:
     """Return the keyword arguments that both commands' functions take."""
-    from hpcseis.formats.microtremor_records import ReadOptions
+    from hpcseis.formats.surveys.microtremor_records import ReadOptions
 
     options = {name: getattr(args, name) for name in ("sites", "ranks", "language")}
     return options | {"reading": ReadOptions(args.rate_hz, args.components)}

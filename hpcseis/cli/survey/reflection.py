@@ -67,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from hpcseis.stages.survey.reflection import Settings, Sweep, process_line
+    from hpcseis.commands.survey.reflection import Settings, Sweep, process_line
 
     given = {field.name: getattr(args, field.name, None) for field in fields(Settings)}
     given = {name: tuple(value) if isinstance(value, list) else value for name, value in given.items()}

@@ -52,8 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from hpcseis.stages.survey.spectral import SpectralSettings, survey_spectral
-    from hpcseis.stages.survey.spectral_files import spectral_summary
+    from hpcseis.commands.survey.spectral import SpectralSettings, survey_spectral
+    from hpcseis.commands.survey.spectral_files import spectral_summary
 
     options = vars(args)
     given: dict[str, Any] = {

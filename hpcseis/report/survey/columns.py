@@ -9,7 +9,7 @@ import numpy as np
 
 from hpcseis.arrays import Floats
 from hpcseis.earth.materials import Materials
-from hpcseis.formats.survey_curves import Site
+from hpcseis.formats.surveys.curves import Site
 from hpcseis.report.style import INK, LINE_COLOURS, drawing, plain_log_ticks
 from hpcseis.report.words import Language, Notes, Words
 from hpcseis.survey.inversion import Column

@@ -8,8 +8,8 @@ import numpy as np
 import obspy
 import pytest
 
-from hpcseis.formats.microtremor_layout import read_layout
-from hpcseis.formats.survey_curves import read_sites
+from hpcseis.formats.surveys.curves import read_sites
+from hpcseis.formats.surveys.microtremor_layout import read_layout
 from hpcseis.survey.synthetic_noise import synthetic_noise
 from tests.record_samples import channel_table, win_bytes, write_knet
 

@@ -1,0 +1,1 @@
+"""Ground models ranked on small earthquakes."""

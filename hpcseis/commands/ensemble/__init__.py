@@ -1,0 +1,1 @@
+"""Many runs of a fault, and what they say together."""

@@ -1,0 +1,1 @@
+"""A finished folder, opened for reading."""

@@ -1,0 +1,106 @@
+"""From a scenario's name to a run: in this process, on the ranks it belongs to, or on new ones."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+from hpcseis.errors import InputError, InputWarning, RunError, warn
+from hpcseis.parallel.launch import end_with_launcher, launched_ranks, start_ranks
+from hpcseis.parallel.team import Team, world
+from hpcseis.run import resources
+from hpcseis.run.folder import RunFolder
+from hpcseis.run.runner import run_stages, stages_to_do
+from hpcseis.scenario.load import load_study
+from hpcseis.scenario.study import Study
+from hpcseis.stages import STAGES
+from hpcseis.stages.table import new_run
+
+
+class RanksFailed(RunError):
+    """Ranks that we started have ended with `status`, and have printed why."""
+
+    def __init__(self, status: int) -> None:
+        super().__init__(f"the ranks ended with status {status}; their message is on standard error")
+        self.status = status
+
+
+def run_scenario(
+    scenario: str | Path,
+    out: str | Path,
+    *,
+    ranks: int | None = None,
+    stations: str | Path | None = None,
+    method: str | None = None,
+    until: str | None = None,
+    only: str | None = None,
+    force: bool = False,
+) -> dict[str, Any]:
+    """Run or resume a scenario, as `hpcseis run` does, and return the content of run.json.
+
+    Parameters
+    ----------
+    scenario
+        A file, or the name of a shipped scenario.
+    out
+        The run's folder.
+    ranks
+        How many to start; by default as many cores as the job can use. Under mpirun or srun, theirs are used.
+    stations
+        A table of stations, in place of the scenario's.
+    method
+        "detailed" or "simple", in place of the scenario's `maps.method`.
+    until, only, force
+        As for `run_stages`.
+    """
+    team, out = world(), Path(out)
+    if launched_ranks():
+        end_with_launcher()
+        with team.together():
+            if ranks not in (None, team.size):
+                raise InputError(f"-n {ranks} was given, but the launcher started {team.size}; leave -n out")
+            study = load_study(scenario, stations, method)
+        return run_study(study, out, team, until=until, only=only, force=force)
+
+    with warnings.catch_warnings(record=True):  # whoever runs the study gives them
+        warnings.simplefilter("always", InputWarning)
+        study = load_study(scenario, stations, method)
+        if out.exists():
+            with RunFolder(out).claim([only] if only else STAGES):
+                pass  # a live run is refused here, before its half-made files are judged
+        to_do = stages_to_do(new_run(study, out, team), until, only, force)
+        ranks = ranks or resources.default_ranks(study, to_do)
+        costs = resources.estimates(study, to_do, ranks)
+    resources.check_memory(costs, ranks)
+    resources.check_disk(costs, out)
+    if ranks == 1 or not to_do:
+        for text in study.warnings:
+            warn(text)
+        return run_study(study, out, team, until=until, only=only, force=force)
+
+    del study
+    options = {"out": out, "stations": stations, "method": method, "until": until, "only": only}
+    words = [f"--{name}={value}" for name, value in options.items() if value is not None] + [
+        "--force"
+    ] * force
+    if status := start_ranks(ranks, [*python_module(), "run", *words, "--", str(scenario)]):
+        raise RanksFailed(status)
+    return RunFolder(out).read_record()
+
+
+def run_study(
+    study: Study,
+    out: Path | str,
+    team: Team | None = None,
+    *,
+    until: str | None = None,
+    only: str | None = None,
+    force: bool = False,
+) -> dict[str, Any]:
+    """Run or resume a loaded study on ranks that already exist. Collective."""
+    return run_stages(new_run(study, out, team), until=until, only=only, force=force)
+
+
+def python_module() -> list[str]:
+    """Return Python's arguments for this hpcseis, such that no file of the user's folder shadows a module."""
+    is_in_this_folder = Path(__file__).parents[2] == Path.cwd()
+    return ["-m", "hpcseis"] if is_in_this_folder else ["-P", "-m", "hpcseis"]

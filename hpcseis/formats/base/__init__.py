@@ -1,0 +1,1 @@
+"""Text, archives, tables and versions."""

@@ -1,0 +1,212 @@
+"""Text files too large for memory, read once from start to end, straight from their archives."""
+
+import codecs
+import gzip
+import io
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+import numpy as np
+
+from hpcseis.arrays import Floats, Ints
+from hpcseis.errors import InputError
+from hpcseis.formats.base.headings import Aliases, find_headings
+from hpcseis.formats.base.table import Table, parse_table
+from hpcseis.formats.base.text import encoding_of, unreadable
+from hpcseis.geo import mesh
+
+MAX_STREAM_BYTES = 4 * 2**30
+MAX_MEMBERS = 2000
+MAX_LINE_LENGTH = 2**20
+
+_HEAD_BYTES = 2**16
+_BLOCK_BYTES = 2**22
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc")
+
+
+class TextStream:
+    """One open text file. `head` is its start; `named` tells whether the user gave it, not its archive."""
+
+    def __init__(self, file: IO[bytes], name: str, named: bool) -> None:
+        self.name, self.named, self._file = name, named, file
+        with _damage_reported(name):
+            self._start = file.read(_HEAD_BYTES)
+        whole_lines = self._start if len(self._start) < _HEAD_BYTES else self._start.rpartition(b"\n")[0]
+        encoding = encoding_of(whole_lines or self._start, name)
+        self._decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)("replace"), True)
+        self.head = self._decoder.decode(self._start)
+
+    def blocks(self) -> Iterator[list[str]]:
+        """Yield all the lines, some thousands at a time."""
+        text, size = self.head, len(self._start)
+        while True:
+            with _damage_reported(self.name):
+                data = self._file.read(_BLOCK_BYTES)
+            if (size := size + len(data)) > MAX_STREAM_BYTES:
+                raise _too_large(self.name)
+            lines = (text + self._decoder.decode(data, final=not data)).split("\n")
+            if not data:
+                yield [line.rstrip("\x1a") for line in lines]
+                return
+            text = lines.pop()
+            if len(text) > MAX_LINE_LENGTH:
+                raise InputError(
+                    f"{self.name}: a line of over {MAX_LINE_LENGTH:,} characters; this is no table"
+                )
+            yield lines
+
+    def text(self, max_bytes: int) -> str:
+        """Return the whole of a file that should be small."""
+        parts, size = [], 0
+        for lines in self.blocks():
+            parts += lines
+            if (size := size + sum(map(len, lines)) + len(lines)) > max_bytes:
+                raise InputError(
+                    f"{self.name}: over the limit of {max_bytes / 2**20:g} MB for its kind of file"
+                )
+        return "\n".join(parts)
+
+
+def text_streams(path: Path) -> Iterator[TextStream]:
+    """Yield a file, or each text file of a zip, tar or gzip archive. Use each before taking the next."""
+    if path.exists() and not path.is_file() and not path.is_dir():
+        raise InputError(f"{path}: not an ordinary file; save the data to one")
+    try:
+        file = open(path, "rb")  # noqa: SIM115
+    except OSError as error:
+        raise unreadable(path, error) from None
+    with file, _damage_reported(str(path)):
+        start = file.read(262)
+        file.seek(0)
+        if path.stat().st_size > MAX_STREAM_BYTES:
+            raise _too_large(str(path))
+        if start.startswith(b"PK\x03\x04") and path.suffix.lower() != ".xlsx":
+            yield from _zip_streams(zipfile.ZipFile(file), path)
+        elif tarfile.is_tarfile(path):
+            yield from _tar_streams(tarfile.open(fileobj=file), path)  # noqa: SIM115
+        elif start.startswith(b"\x1f\x8b"):
+            yield TextStream(gzip.open(file), str(path), named=True)  # type: ignore[arg-type]  # noqa: SIM115
+        else:
+            yield TextStream(file, str(path), named=True)
+
+
+def _zip_streams(archive: zipfile.ZipFile, path: Path) -> Iterator[TextStream]:
+    entries = archive.infolist()
+    _check_archive(path, len(entries), sum(entry.file_size for entry in entries))
+    for entry in entries:
+        if _is_text(entry.filename):
+            if entry.flag_bits & 1 or entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise InputError(f"{path}: has a password or an unusual compression; unpack it yourself")
+            yield TextStream(archive.open(entry), f"{path}/{entry.filename}", named=False)
+
+
+def _tar_streams(archive: tarfile.TarFile, path: Path) -> Iterator[TextStream]:
+    size = 0
+    for count, entry in enumerate(archive, start=1):
+        _check_archive(path, count, size := size + entry.size)
+        if entry.isfile() and _is_text(entry.name) and (file := archive.extractfile(entry)):
+            yield TextStream(file, f"{path}/{entry.name}", named=False)
+
+
+def _is_text(name: str) -> bool:
+    return name.lower().endswith(_TEXT_SUFFIXES) and not PurePosixPath(name).name.startswith(".")
+
+
+def _check_archive(path: Path, members: int, size: int) -> None:
+    if members > MAX_MEMBERS:
+        raise InputError(f"{path}: holds more than the limit of {MAX_MEMBERS} files")
+    if size > MAX_STREAM_BYTES:
+        raise _too_large(str(path))
+
+
+def _too_large(name: str) -> InputError:
+    return InputError(f"{name}: holds more than the limit of {MAX_STREAM_BYTES / 2**30:g} GB")
+
+
+@contextmanager
+def _damage_reported(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (zipfile.BadZipFile, tarfile.TarError, zlib.error, EOFError, OSError) as error:
+        raise InputError(f"{name}: damaged or cut off ({error}); download it again") from None
+
+
+def number_rows(
+    stream: TextStream,
+    columns: Aliases,
+    keys: list[str],
+    wanted: Callable[[str], bool],
+    default: float | None = None,
+    headings: str | None = None,
+) -> Iterator[tuple[Floats, Ints]]:
+    """Yield blocks of a large table as values [row, key] and line numbers.
+
+    Parameters
+    ----------
+    columns, keys
+        As for `read_table`; `keys` are the columns returned, all required. "mesh" is a mesh code.
+    wanted : callable
+        A cheap test that passes over lines without parsing them. The last line is parsed whatever it says,
+        so that a cut-off file is noticed.
+    default : float, optional
+        The value of an empty cell, which is otherwise an error.
+    headings : str, optional
+        The headings, between spaces, of a file that has none.
+    """
+    if headings is None:
+        head = stream.head.split("\n")
+        start, separator, _ = find_headings(head, stream.name, columns, keys)
+        headings, skipped = head[start], start + 1
+    else:
+        separator, skipped = " ", 0
+    seen, last = 0, None
+    for lines in stream.blocks():
+        picked = [i for i, line in enumerate(lines) if wanted(line) and line.strip() and seen + i >= skipped]
+        numbers = seen + 1 + np.array(picked, dtype=np.int64)
+        if picked:
+            yield _parse(
+                [lines[i] for i in picked], numbers, stream.name, headings, separator, columns, keys, default
+            )
+        final = next((i for i in reversed(range(len(lines))) if lines[i].strip()), None)
+        if final is not None and seen + final >= skipped:
+            last = None if picked and picked[-1] == final else ([lines[final]], np.array([seen + 1 + final]))
+        seen += len(lines)
+    if last:
+        yield _parse(*last, stream.name, headings, separator, columns, keys, default)
+
+
+def _parse(
+    lines: list[str],
+    numbers: Ints,
+    name: str,
+    headings: str,
+    separator: str,
+    columns: Aliases,
+    keys: list[str],
+    default: float | None,
+) -> tuple[Floats, Ints]:
+    """Parse plain rows with NumPy, and any others with the tolerant reader, which is far slower."""
+
+    def table_of(rows: list[str]) -> Table:
+        return parse_table("\n".join([headings, *rows]), name, columns, keys, [0, *numbers.tolist()])
+
+    layout = table_of([])
+    widths = {len(line.split(None if separator == " " else separator)) for line in lines}
+    if widths == {len(layout.headings)} and not any(layout.unit(key) for key in keys):
+        try:
+            picked = [layout.columns[key] for key in keys]
+            values = np.loadtxt(
+                lines, delimiter=separator.strip(" ") or None, usecols=picked, ndmin=2, comments=None
+            )
+            if np.isfinite(values).all() and ("mesh" not in keys or "E" not in lines[0].upper()):
+                return values, numbers
+        except ValueError:
+            pass
+    table = table_of(lines)
+    parsed = [table.parsed(k, mesh.code_digits) if k == "mesh" else table.numbers(k, default) for k in keys]
+    return np.column_stack(parsed), np.array(table.lines, dtype=np.int64)

@@ -1,0 +1,70 @@
+"""The cells, classes and fault of a run as shapes in longitude and latitude, for GeoJSON and KML."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import shapely
+
+from hpcseis.arrays import Floats, Ints
+from hpcseis.formats.exports.maps_geotiff import cell_transform
+from hpcseis.formats.results.map_set import MapSet
+from hpcseis.geo.projection import Projection
+
+_DECIMALS = 7  # of a degree: a centimetre
+
+
+def cell_rings(maps: MapSet, rows: slice) -> Floats:
+    """Return the closed, anticlockwise outlines of some sites' cells: [site, 5, (lon, lat)]."""
+    grid = maps.grid
+    assert grid is not None
+    west, _, south, _ = grid.extent
+    x = west + grid.step[1] * (grid.column[rows, None] + np.array([0, 1, 1, 0, 0]))
+    y = south + grid.step[0] * (grid.row[rows, None] + np.array([0, 0, 1, 1, 0]))
+    return _in_degrees(maps, np.stack([x, y], axis=-1), grid.is_geographic)
+
+
+def class_areas(maps: MapSet, bins: Ints) -> dict[int, Any]:
+    """Return the cells of each bin of the sites, merged into a MultiPolygon; -1 is no bin."""
+    from rasterio.features import shapes
+
+    grid = maps.grid
+    if grid is None:
+        return {}
+    cells = np.ascontiguousarray(grid.raster(bins.astype(np.int32), -1)[::-1])
+    pieces: dict[int, list[Any]] = {}
+    for shape, value in shapes(cells, mask=cells >= 0, transform=cell_transform(grid)):
+        pieces.setdefault(int(value), []).append(shapely.geometry.shape(shape))
+    areas = {}
+    for value, polygons in sorted(pieces.items()):
+        area = shapely.MultiPolygon([shapely.geometry.polygon.orient(polygon) for polygon in polygons])
+        if not grid.is_geographic:  # a straight edge in the plane is curved in degrees
+            area = shapely.segmentize(area, 1.001 * grid.step[0])
+        areas[value] = shapely.transform(area, lambda xy: _in_degrees(maps, xy, grid.is_geographic))
+    return areas
+
+
+def fault_shapes(maps: MapSet) -> Iterator[tuple[str, Any]]:
+    """Yield each "plane", "top_edge", "asperity" and "epicentre" with its shape seen from above."""
+    fault = maps.fault
+    for kind, outlines_m in (
+        ("plane", fault.planes_m),
+        ("top_edge", fault.planes_m[:, :2]),
+        ("asperity", fault.asperities_m),
+        ("epicentre", fault.epicentres_m[:, None]),
+    ):
+        for corners_m in outlines_m:
+            shape = shapely.MultiPoint(_in_degrees(maps, corners_m[:, ::-1], False))
+            if len(corners_m) == 4 and shapely.Polygon(corners_m).area > shapely.Polygon(corners_m).length:
+                yield kind, shapely.geometry.polygon.orient(shape.convex_hull)
+            else:  # from above, a vertical rectangle is its top edge
+                yield (
+                    kind,
+                    shapely.LineString(shape.geoms[:2].geoms) if len(corners_m) > 1 else shape.geoms[0],
+                )
+
+
+def _in_degrees(maps: MapSet, xy: Floats, is_geographic: bool) -> Floats:
+    if not is_geographic:
+        xy = np.stack(Projection(maps.crs).to_geographic(xy[..., 1], xy[..., 0])[::-1], axis=-1)
+    return xy.round(_DECIMALS)

@@ -1,0 +1,1 @@
+"""Velocity models, AVS30 and soils."""

@@ -1,0 +1,1 @@
+"""Stations, boundaries and population."""

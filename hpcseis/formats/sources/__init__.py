@@ -1,0 +1,1 @@
+"""Traces, slip models and event catalogues."""

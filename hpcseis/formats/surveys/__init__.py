@@ -1,0 +1,1 @@
+"""Field data and survey tables."""

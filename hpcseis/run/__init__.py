@@ -1,0 +1,1 @@
+"""Hashes, stamps, locks, batches and resuming, for any table of stages."""

@@ -1,0 +1,193 @@
+"""The stages of a study in order: skipping those that are finished, and keeping run.json."""
+
+import contextlib
+import importlib.metadata
+import os
+import platform
+import shutil
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import psutil
+
+from hpcseis.errors import InputError, collected_warnings, warn
+from hpcseis.parallel.launch import on_stop_signals, peak_memory_bytes
+from hpcseis.run import resources
+from hpcseis.run.context import Interrupted, Run
+from hpcseis.run.folder import RunFolder
+from hpcseis.run.stage import Estimate, Stage
+from hpcseis.run.states import State, discard, refuse_to_overwrite, stage_states
+from hpcseis.units import format_duration
+from hpcseis.version import VERSION
+
+_LIBRARIES = ("numpy", "scipy", "numba", "h5py", "mpi4py")
+
+
+def run_stages(
+    run: Run,
+    *,
+    until: str | None = None,
+    only: str | None = None,
+    force: bool = False,
+) -> dict[str, Any]:
+    """Run or resume a study on ranks that already exist, and return the content of run.json. Collective.
+
+    Parameters
+    ----------
+    until
+        The last stage to run.
+    only
+        The one stage to run; another job may meanwhile run another stage in the same folder.
+    force
+        Replace results that were computed from other inputs, where otherwise the run is refused.
+    """
+    team, folder = run.team, RunFolder(run.out)
+    ranks_here = team.ranks_on_node()
+    with on_stop_signals(lambda: _request_stop(run)), contextlib.ExitStack() as held:
+        to_do: dict[str, Stage] = {}
+        with team.together():
+            if team.rank == 0:
+                held.enter_context(folder.claim([only] if only else list(run.stages)))
+                to_do = stages_to_do(run, until, only, force)
+                costs = resources.estimates(run.study, to_do, team.size)
+                resources.check_memory(costs, ranks_here, ranks_here * psutil.Process().memory_info().rss)
+                resources.check_disk(costs, run.out)
+                begin(run, only, costs)
+        names, run.hashes = team.broadcast((list(to_do), run.hashes))
+        try:
+            for stage in _wanted(run, until, only):
+                if stage in names:
+                    _run_stage(run, stage)
+                else:
+                    run.say(f"{stage}: already finished")
+        except Interrupted as stop:
+            stop.args = (f"{stop}. Give the same command again to go on",)
+            with team.together():
+                raise
+        with team.together():
+            record = folder.read_record() if team.rank == 0 else {}
+        return team.broadcast(record)
+
+
+def _request_stop(run: Run) -> None:
+    if run.team.rank == 0 and not run.stop_requested:
+        with contextlib.suppress(OSError):
+            os.write(2, b"stopping, as soon as the work so far is saved\n")  # print is unsafe in a handler
+    run.stop_requested = True
+
+
+def _wanted(run: Run, until: str | None, only: str | None) -> list[str]:
+    names = list(run.stages)
+    for stage in filter(None, (until, only)):
+        if stage not in names:
+            raise InputError(f"there is no stage {stage!r}; the stages are {', '.join(names)}")
+    if only and not run.hash_of(only):
+        raise InputError(f"the scenario has no stage {only}; it has {', '.join(filter(run.hash_of, names))}")
+    last = names.index(until) if until else len(names)
+    return [only] if only else [stage for stage in names[: last + 1] if run.hash_of(stage)]
+
+
+def stages_to_do(
+    run: Run, until: str | None = None, only: str | None = None, force: bool = False
+) -> dict[str, Stage]:
+    """Return the stages left to run, or refuse a folder that holds other results. Changes nothing."""
+    wanted, states = _wanted(run, until, only), stage_states(run)
+    refuse_to_overwrite(run, _stale(states, only), force)
+    if only:
+        for stage in filter(run.hash_of, run.stages[only].needs):
+            if states[stage] != "finished":
+                raise InputError(f"--only {only} needs stage {stage}, which is not finished in {run.out}")
+    return {stage: run.stages[stage] for stage in wanted if states[stage] != "finished"}
+
+
+def _stale(states: dict[str, State], only: str | None) -> list[str]:
+    return [stage for stage, state in states.items() if state == "stale" and only in (None, stage)]
+
+
+def begin(run: Run, only: str | None, costs: dict[str, Estimate]) -> None:
+    """Clear a claimed folder of the stale results that `stages_to_do` let pass, and start its run.json."""
+    folder, study = RunFolder(run.out), run.study
+    states = stage_states(run)
+    discard(run, _stale(states, only))
+    with folder.edit_record() as record:
+        expected_s = record.get("expected_seconds", {}) | {name: cost.seconds for name, cost in costs.items()}
+        entries = {
+            stage: entry
+            for stage, entry in record.pop("stages", {}).items()
+            if entry.get("input_hash") == run.hash_of(stage) or states.get(stage) == "stale"
+        }
+        for stage, state in states.items():
+            if state == "finished":  # brought from elsewhere, or killed between its file and its record
+                entries.setdefault(
+                    stage, {"seconds": None, "input_hash": run.hash_of(stage), "outputs": [f"{stage}.h5"]}
+                )
+                _remove_work(folder, stage)
+        record |= {
+            "name": study.scenario.name,
+            "versions": {
+                "hpcseis": VERSION,
+                "python": platform.python_version(),
+                **{library: importlib.metadata.version(library) for library in _LIBRARIES},
+            },
+            "seed": study.scenario.sgf.seed if study.scenario.sgf else None,
+            "scenario": study.scenario.model_dump(mode="json", exclude_none=True),
+            "stand_ins": study.stand_ins,
+            "warnings": _with_warnings_of(entries, study.warnings),
+            "expected_seconds": {stage: expected_s.get(stage) for stage in run.stages if run.hash_of(stage)},
+            "stages": entries,
+        }
+
+
+def _with_warnings_of(entries: dict[str, Any], earlier: Sequence[str]) -> list[str]:
+    return list(
+        dict.fromkeys([*earlier, *(text for entry in entries.values() for text in entry.get("warnings", ()))])
+    )
+
+
+def _run_stage(run: Run, stage: str) -> None:
+    team, folder = run.team, RunFolder(run.out)
+    with team.together():
+        if run.stop_requested:
+            raise Interrupted(f"stopped on request before stage {stage}")
+        if team.rank == 0:
+            run.work_dir(stage)  # from here on, files under the stage's names are known to be its own
+            with folder.edit_record() as record:
+                record["stages"].pop(stage, None)
+    run.stage = stage
+    run.say(f"{stage}: started on {team.size} rank{'s' * (team.size > 1)}")
+    start_s = time.monotonic()
+    with team.together(), collected_warnings() as warned:
+        # The estimate is for comparison, and says again what the stage assumes, so that it is recorded.
+        expected_s = run.stages[stage].estimate(run.study, team.size).seconds if team.rank == 0 else None
+        figures = run.stages[stage].run(run)
+    reports = team.gather((warned, peak_memory_bytes()))
+    seconds = time.monotonic() - start_s
+    with team.together():
+        if team.rank == 0:
+            texts = list(dict.fromkeys(text for rank_warned, _ in reports for text in rank_warned))
+            for text in texts:
+                if text not in warned:
+                    warn(text)
+            with folder.edit_record() as record:
+                record["stages"][stage] = {
+                    "seconds": seconds,
+                    "expected_seconds": expected_s,
+                    "ranks": team.size,
+                    "peak_memory_bytes": max(peak for _, peak in reports),
+                    **figures,
+                    "input_hash": run.hash_of(stage),
+                    "outputs": [name for name in run.stages[stage].outputs if (run.out / name).exists()],
+                    "warnings": texts,
+                }
+                record["warnings"] = _with_warnings_of(record["stages"], run.study.warnings)
+            _remove_work(folder, stage)
+    run.say(f"{stage}: finished in {format_duration(seconds)}")
+
+
+def _remove_work(folder: RunFolder, stage: str) -> None:
+    for work in folder.work_dirs(stage):
+        shutil.rmtree(work, ignore_errors=True)
+    folder.progress_file(stage).unlink(missing_ok=True)
+    with contextlib.suppress(OSError):  # it is not empty while another stage is unfinished
+        folder.checkpoints.rmdir()

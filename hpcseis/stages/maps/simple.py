@@ -1,0 +1,105 @@
+"""The maps of the simple method (簡便法): an attenuation relation and AVS30, without waveforms."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hpcseis.arrays import Floats
+from hpcseis.earth.ground import Ground
+from hpcseis.errors import warn
+from hpcseis.formats.results.map_set import Layer
+from hpcseis.geo.points import Points
+from hpcseis.measures import attenuation, morikawa_fujiwara
+from hpcseis.measures.attenuation import Earthquake
+from hpcseis.report.words import Words
+from hpcseis.scenario.study import Study
+from hpcseis.site import simple_method
+from hpcseis.stages.maps.layers import MapLayers, measure_layer, measure_names
+
+_POINTS_AT_ONCE = 65536
+_ANOMALY_DEPTH_M = 30e3
+_RELATIONS = {
+    "si-midorikawa-1999": (
+        Words("司・翠川 (1999)", "Si and Midorikawa (1999)"),
+        attenuation.SI_MIDORIKAWA_MW_CAP,
+    ),
+    "morikawa-fujiwara-2013": (
+        Words("森川・藤原 (2013)", "Morikawa and Fujiwara (2013)"),
+        morikawa_fujiwara.MW_CAP,
+    ),
+}
+_COMMENT = Words(
+    "簡便法: {relation} の距離減衰式の中央値。アスペリティや破壊の進む向きの効果は含みません。",
+    "Simple method: the median of {relation}, which knows nothing of asperities or directivity.",
+)
+_CAPPED = Words(
+    "Mw {mw:.1f} は {relation} の上限を超えるため、Mw {cap} として計算しました。",
+    "Mw {mw:.1f} is above the cap of {relation}, and counts as Mw {cap}",
+)
+_DEEP = Words(
+    "深さ 30 km を超える地震の異常震域の補正は行っていません。",
+    "the correction for anomalous intensity from events deeper than 30 km is not applied",
+)
+_NEEDS_WAVEFORMS = Words(
+    "{names}: この距離減衰式にはありません。詳細法で求められます。",
+    "{names}: the attenuation relation does not give it; use the detailed method",
+)
+_SIGMA = Layer("pgv_sigma_log10", "最大速度の常用対数標準偏差", "Standard deviation of log10 PGV")
+
+
+def simple_remarks(study: Study, event: Earthquake) -> list[str]:
+    """Warn where the earthquake lies beyond the relation, and return the same for the captions."""
+    relation, cap = _RELATIONS[study.scenario.maps.relation]
+    limits = [_CAPPED] * (event.mw > cap) + [_DEEP] * (event.depth_m > _ANOMALY_DEPTH_M)
+    for limit in limits:
+        warn(limit("en", mw=event.mw, relation=relation.en, cap=cap))
+    language = study.scenario.maps.language
+    return [limit(language, mw=event.mw, relation=relation(language), cap=cap) for limit in limits]
+
+
+def add_simple_layers(
+    study: Study, sheet: MapLayers, event: Earthquake, bedrock_vs_m_s: float, group: str, points: Points
+) -> None:
+    """Add intensity, PGV and PGA on bedrock and, where AVS30 is known, at the surface."""
+    section, known = study.scenario.maps, sheet.values[group]
+    distance_m = known["fault_distance"].astype(float)
+    grounds = {"bedrock": np.array(bedrock_vs_m_s)} | (
+        {"surface": known["avs30"]} if "avs30" in known else {}
+    )
+    comment = _COMMENT(sheet.language, relation=_RELATIONS[section.relation][0](sheet.language))
+    if section.relation == "si-midorikawa-1999":
+        sigma = attenuation.national_map_sigma(event, distance_m)
+        shaking = {
+            level: simple_method.by_si_midorikawa(event, distance_m, avs30_m_s, on_bedrock=level == "bedrock")
+            for level, avs30_m_s in grounds.items()
+        }
+    else:
+        sigma = np.full(len(points), morikawa_fujiwara.PGV_SIGMA)
+        deep_depth_m = _depth_to_vs_m(study.ground, points, morikawa_fujiwara.DEEP_VS_M_S)
+        shaking = {
+            level: simple_method.by_morikawa_fujiwara(
+                event, distance_m, avs30_m_s, deep_depth_m, section.measures
+            )
+            for level, avs30_m_s in grounds.items()
+        }
+    for level, measures in shaking.items():
+        for name, values in measures.items():
+            layer = measure_layer(name, level, None, comment)
+            # The relation's response is of its own horizontal measure, not of the waveforms' RotD50.
+            titles = {
+                "title_ja": layer.title_ja.replace("、RotD50", ""),
+                "title_en": layer.title_en.replace(", RotD50", ""),
+            }
+            sheet.add(group, replace(layer, **titles), values)  # type: ignore[arg-type]
+    sheet.add(group, _SIGMA, sigma)
+    others = [name for name in section.measures if name not in shaking["bedrock"]]
+    if others:
+        sheet.withhold(_NEEDS_WAVEFORMS, names=measure_names(others))
+
+
+def _depth_to_vs_m(ground: Ground, points: Points, vs_m_s: float) -> Floats:
+    """Return the depth below the real surface of the first layer this fast, or else of the half-space."""
+    is_fast = ground.model.materials.vs_m_s >= vs_m_s
+    layer = int(is_fast.argmax()) if is_fast.any() else -1
+    parts = (slice(first, first + _POINTS_AT_ONCE) for first in range(0, len(points), _POINTS_AT_ONCE))
+    return np.concatenate([ground.given_tops_m(points.north_m[p], points.east_m[p])[:, layer] for p in parts])

@@ -1,0 +1,208 @@
+"""The maps stage: maps.nc, sites.csv and stations.csv, from the stored waveforms or by the simple method."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcseis.errors import warn
+from hpcseis.formats.results.map_set import FaultOutline, Grid, Layer, MapSet, Places
+from hpcseis.formats.results.maps_csv import write_places
+from hpcseis.formats.results.maps_netcdf import write_maps
+from hpcseis.geo.points import Points
+from hpcseis.geo.sites import SiteGrid
+from hpcseis.measures.attenuation import Earthquake
+from hpcseis.report.words import Words
+from hpcseis.run.context import Run, digest
+from hpcseis.run.stage import Estimate, Stage
+from hpcseis.scenario.region import build_site_grid
+from hpcseis.scenario.study import Study
+from hpcseis.site.increment import AVS30_RANGE_M_S
+from hpcseis.source.distance import equivalent_distance_m, shortest_distance_m
+from hpcseis.source.rupture import Rupture
+from hpcseis.stages.maps import simple as maps_simple
+from hpcseis.stages.maps import waves as maps_waves
+from hpcseis.stages.maps.layers import MapLayers
+
+OUTPUTS = ("maps.nc", "sites.csv", "stations.csv", "exposure")  # the last is derived by `hpcseis exposure`
+
+_WAVE_STAGES = ("fd", "sgf", "hybrid", "surface")
+_SECONDS_A_POINT, _SECONDS_A_WAVE_SECOND = 1.5e-5, 5e-6
+_BYTES_A_POINT = 400
+
+_FAULT_DISTANCE = Layer("fault_distance", "断層最短距離", "Shortest distance to the fault", "m", "km")
+_EQUIVALENT_DISTANCE = Layer(
+    "equivalent_distance", "等価震源距離", "Equivalent hypocentral distance", "m", "km"
+)
+_DEPTH = Layer("depth", "工学的基盤からの深さ", "Depth below the engineering bedrock", "m", "m")
+_AVS30 = Layer(
+    "avs30",
+    "表層 30 m の平均 S 波速度（AVS30）",
+    "Mean S velocity of the top 30 m",
+    "m s-1",
+    "m/s",
+    "stiffness",
+)
+_NO_AVS30 = Words(
+    "地表の値（{table}）: AVS30 がありません。J-SHIS 表層地盤などを [earth] avs30 に指定してください。",
+    "surface values in {table}: there is no AVS30; name a file of it, such as J-SHIS's surface soil "
+    "(Z-V4-JAPAN-AMP-VS400_M250.csv), as [earth] avs30",
+)
+_NO_SITES = Words(
+    "地図: 計算点のメッシュがありません。[region] mesh を指定すると求められます。",
+    "maps of the region: it has no map sites; set [region] mesh",
+)
+
+
+def applies(study: Study) -> bool:
+    """Every run has maps, if only of its stations."""
+    return True
+
+
+def input_hash(run: Run) -> str:
+    """Hash the waveforms, the places and the `[maps]` table."""
+    study, scenario = run.study, run.study.scenario
+    sources = [study.ground.fingerprint, study.rupture.fingerprint, study.stand_ins]
+    waves = [run.hash_of(stage) for stage in _WAVE_STAGES]
+    return digest(scenario.name, scenario.region, scenario.maps, study.sites, study.stations, sources, waves)
+
+
+def estimate(study: Study, ranks: int) -> Estimate:
+    """Return the cost of measuring every waveform and writing the tables."""
+    points = len(study.sites) + len(study.stations)
+    measuring_s = (
+        0 if study.scenario.maps.method == "simple" else 2 * study.duration_s * _SECONDS_A_WAVE_SECOND
+    )
+    seconds = 1 + points * (_SECONDS_A_POINT + measuring_s / ranks)
+    return Estimate(seconds, 1e8 + 2 * _BYTES_A_POINT * points, _BYTES_A_POINT * points)
+
+
+def run(run: Run) -> dict[str, Any]:
+    """Measure on all ranks, and write on the first."""
+    study, section = run.study, run.study.scenario.maps
+    if section.method == "simple" and run.team.rank > 0:
+        return {}
+    event = Earthquake(study.rupture.mw, study.rupture.centre_depth_m, study.rupture.kind)
+    bedrock_vs_m_s = _bedrock_vs_m_s(study)
+    sites, site_grid = _map_sites(study)
+    groups = {"sites": sites, "stations": study.stations}
+    sheet = MapLayers(section.language)
+    waves = [] if section.method == "simple" else maps_waves.find_waves(run, sheet)
+    for group, points in groups.items():
+        if len(points):
+            _add_site_conditions(sheet, study.rupture, group, points)
+            if waves:
+                maps_waves.add_wave_layers(run, sheet, waves, group, points)
+            else:
+                maps_simple.add_simple_layers(study, sheet, event, bedrock_vs_m_s, group, points)
+            if "intensity_bedrock" in sheet.values[group] and "intensity_surface" not in sheet.values[group]:
+                sheet.withhold(_NO_AVS30, table=f"{group}.csv")
+    is_land_only = study.scenario.region.land_only and bool(len(sites))
+    if not len(sites) and waves and waves[0].stage == "fd" and study.fd_plan is not None:
+        site_grid = maps_waves.add_fd_surface(run, sheet, waves[0])
+        sites = site_grid.points
+        _add_site_conditions(sheet, study.rupture, "sites", sites)
+    elif not len(sites):
+        sheet.withhold(_NO_SITES)
+    if run.team.rank > 0:
+        return {}
+
+    maps = MapSet(
+        name=study.scenario.name,
+        method=waves[0].stage if waves else "simple",
+        crs=study.projection.crs,
+        box=study.box,
+        layers=sheet.layers,
+        sites=_places(study, sites, sheet.values["sites"]),
+        stations=_places(study, study.stations, sheet.values["stations"]),
+        grid=_grid(site_grid, is_land_only) if site_grid and len(sites) else None,
+        fault=_outline(study.rupture),
+        earthquake=event,
+        bedrock_vs_m_s=bedrock_vs_m_s,
+        language=section.language,
+        crossover_hz=waves[0].crossover_hz if waves else None,
+        stand_ins=tuple(study.stand_ins),
+        remarks=() if waves else tuple(maps_simple.simple_remarks(study, event)),
+        withheld=tuple(reason(section.language) for reason in sheet.withheld),
+    )
+    write_outputs(run.out, maps)
+    for reason in sheet.withheld:
+        run.say(f"maps: withheld {reason.en}")
+    return {
+        "method": maps.method,
+        "layers": list(maps.layers),
+        "withheld": [why.en for why in sheet.withheld],
+    }
+
+
+def write_outputs(folder: Path, maps: MapSet) -> None:
+    """Write maps.nc, sites.csv and stations.csv; a table is written even when it has no rows."""
+    write_places(folder / "sites.csv", maps, maps.sites)
+    write_places(folder / "stations.csv", maps, maps.stations)
+    write_maps(folder / "maps.nc", maps)
+
+
+def _bedrock_vs_m_s(study: Study) -> float:
+    """Return the velocity of the engineering bedrock: the one given, else that of the slowest layer.
+
+    The simple method, which needs no layers, then stays at or below its relation's own 600 m/s.
+    """
+    ground = study.ground
+    slowest_m_s = float(ground.materials.vs_m_s[ground.present].min())
+    if study.scenario.maps.method == "simple":
+        return ground.bedrock_vs_m_s or min(slowest_m_s, 600.0)
+    return slowest_m_s
+
+
+def _map_sites(study: Study) -> tuple[Points, SiteGrid | None]:
+    """Return the sites and their grid, which the simple method may carry beyond the region."""
+    section, ground = study.scenario.maps, study.ground
+    margin_m = section.simple_margin_m if section.method == "simple" else 0.0
+    grid = build_site_grid(study.scenario.region, study.projection, study.box.grown(margin_m))
+    if grid is None or not margin_m:
+        return study.sites, grid
+    position = grid.points.north_m, grid.points.east_m
+    is_modelled = ground.model.is_layered | ground.model.tops_m.covers(*ground.model_coordinates(*position))
+    avs30_m_s = np.where(is_modelled, ground.avs30_m_s(*position), ground.imported_avs30_m_s(*position))
+    return replace(grid.points, avs30_m_s=avs30_m_s), grid
+
+
+def _add_site_conditions(sheet: MapLayers, rupture: Rupture, group: str, points: Points) -> None:
+    position = points.north_m, points.east_m, points.depth_m
+    sheet.add(group, _FAULT_DISTANCE, shortest_distance_m(rupture, *position))
+    sheet.add(group, _EQUIVALENT_DISTANCE, equivalent_distance_m(rupture, *position))
+    if points.depth_m.any():
+        sheet.add(group, _DEPTH, points.depth_m)
+    avs30_m_s = np.where(points.depth_m > 0, np.nan, points.avs30_m_s)  # a buried point has no soil above it
+    if np.isfinite(avs30_m_s).any():
+        sheet.add(group, _AVS30, avs30_m_s)
+    if too_soft := int((avs30_m_s < AVS30_RANGE_M_S[0]).sum()):
+        warn(f"{too_soft} {group} have AVS30 below {AVS30_RANGE_M_S[0]:g} m/s, the least that is used")
+
+
+def _places(study: Study, points: Points, values: dict[str, Any]) -> Places:
+    nowhere = np.full(len(points), np.nan)
+    lat, lon = (
+        (nowhere, nowhere)
+        if study.projection.is_local
+        else study.projection.to_geographic(points.north_m, points.east_m)
+    )
+    return Places(points.name, points.north_m, points.east_m, lat, lon, values)
+
+
+def _grid(sites: SiteGrid, is_land_only: bool) -> Grid:
+    step = sites.y.step, sites.x.step
+    return Grid(
+        sites.is_geographic, sites.y.nodes, sites.x.nodes, step, sites.row, sites.column, is_land_only
+    )
+
+
+def _outline(rupture: Rupture) -> FaultOutline:
+    planes_m = [plane.corners_m for plane in rupture.planes]
+    asperities_m = [corners_m for plane in rupture.planes for corners_m in plane.asperity_corners_m]
+    from_above = (np.reshape(corners_m, (-1, 4, 3))[..., :2] for corners_m in (planes_m, asperities_m))
+    return FaultOutline(next(from_above), next(from_above), np.array([rupture.hypocentre_m[:2]], dtype=float))
+
+
+STAGE = Stage("maps", _WAVE_STAGES, OUTPUTS, applies, input_hash, estimate, run)

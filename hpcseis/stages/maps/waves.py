@@ -1,0 +1,219 @@
+"""The maps of the detailed method: measures of the stored waveforms, and the step to the surface."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hpcseis.arrays import Floats
+from hpcseis.errors import InputError
+from hpcseis.formats.results.map_set import Layer
+from hpcseis.formats.results.waveforms import WaveformFile
+from hpcseis.geo.points import Points, make_points
+from hpcseis.geo.raster import Axis
+from hpcseis.geo.sites import SiteGrid
+from hpcseis.measures.mappable import STANDARD_MEASURES, find_measure, measure_batch
+from hpcseis.report.words import Words
+from hpcseis.run.batches import compute_in_batches
+from hpcseis.run.context import Run
+from hpcseis.signal import lowpass
+from hpcseis.site.increment import intensity_from_pgv, intensity_increment, pgv_amplification
+from hpcseis.stages.maps.layers import MapLayers, measure_layer, measure_names
+
+BATCH_POINTS = 256
+
+_POINTS_IN_CACHE = 32
+_MOST_NODES_A_SIDE = 400
+# Stochastic waves have the right moment at long periods, but neither near-field terms nor surface waves.
+SGF_ALONE_FROM_HZ = 0.4
+_METHODS = {
+    "hybrid": Words("ハイブリッド合成法（詳細法）", "Hybrid synthesis (detailed method)"),
+    "sgf": Words("統計的グリーン関数法", "Stochastic Green's functions"),
+    "fd": Words("3次元差分法（ローパス後）", "3-D finite differences, low-passed"),
+    "surface": Words("1次元地盤応答解析（{method}）", "1-D soil response ({method})"),
+}
+_SOIL_JA = {"linear": "線形", "equivalent-linear": "等価線形", "nonlinear": "逐次非線形"}
+_BY_AVS30 = Words(
+    "AVS30 による増幅（藤本・翠川 2005, 2006）", "amplified by AVS30 (Fujimoto and Midorikawa 2005, 2006)"
+)
+_ON_NODES = Words("分布は地表の格子点の値", "the map shows the surface nodes of the grid")
+_OUTSIDE = Words("他のプログラムの波形を使用（{stages}）", "with another program's waves ({stages})")
+_FROM_PGV = Words("震度は最大速度から換算", "intensity converted from PGV")
+_NO_SHORT_PERIODS = Words(
+    "{names}: 差分法だけでは短周期が足りません。シナリオに [sgf] を加えると求められます。",
+    "{names}: finite differences alone lack the short periods; add [sgf] to the scenario",
+)
+_OUT_OF_BAND = Words(
+    "{name}: {low:.3g}–{high:.3g} Hz が必要ですが、この計算の有効帯域の外です。",
+    "{name}: it needs {low:.3g} to {high:.3g} Hz, which the valid band of this run does not cover",
+)
+_STRAIN = Layer("max_strain", "最大せん断ひずみ", "Peak shear strain", "1", "%", "amount")
+_FLAG = Layer(
+    "soil_flag", "地盤応答の注意（1: ひずみ過大、2: 未収束）", "Soil flag (1: large strain, 2: not converged)"
+)
+
+
+@dataclass(frozen=True)
+class Wave:
+    """One waveform file, and the measures that it supports. `level` is one of `maps_sheet.LEVELS`."""
+
+    stage: str
+    level: str
+    band_hz: tuple[float, float]
+    crossover_hz: float | None
+    measures: tuple[str, ...]
+    comment: str
+
+
+def within_valid_band(velocity_m_s: Floats, dt_s: float, fmax_hz: float) -> Floats:
+    """Low-pass finite-difference waves: whole up to 0.75 of the valid frequency, and none above it."""
+    return lowpass(velocity_m_s, dt_s, 0.75 * fmax_hz, fmax_hz)
+
+
+def find_waves(run: Run, sheet: MapLayers) -> list[Wave]:
+    """Return the waveform files of the run, that of the bedrock first."""
+    stages = [stage for stage in _METHODS if run.hash_of(stage)]
+    wanted = tuple(dict.fromkeys([*STANDARD_MEASURES, *run.study.scenario.maps.measures]))
+    waves: list[Wave] = []
+    for stage in stages:
+        with WaveformFile(run.out / f"{stage}.h5") as file:
+            attrs = file.attrs
+        if stage == "surface":
+            band_hz, is_broadband = waves[0].band_hz, waves[0].stage != "fd"
+        else:
+            low, high = attrs.get("band_hz", (SGF_ALONE_FROM_HZ * (stage == "sgf"), attrs["fmax_hz"]))
+            band_hz, is_broadband = (float(low), float(high)), stage != "fd"
+        measures = tuple(
+            name
+            for name in wanted
+            if find_measure(name).is_supported(band_hz, is_broadband) and not (waves and name == "pgv_larger")
+        )
+        method = str(attrs.get("method", ""))
+        comment = _METHODS[stage](
+            sheet.language, method=Words(_SOIL_JA.get(method, method), method)(sheet.language)
+        )
+        if stage in run.study.outside or (stage == "hybrid" and run.study.outside):
+            comment += f"; {_OUTSIDE(sheet.language, stages=', '.join(run.study.outside))}"
+        crossover_hz = float(attrs["crossover_hz"]) if "crossover_hz" in attrs else None
+        waves.append(Wave(stage, stage if waves else "bedrock", band_hz, crossover_hz, measures, comment))
+    _explain_missing([name for name in wanted if name not in waves[0].measures], waves[0], sheet)
+    return waves
+
+
+def _explain_missing(names: list[str], bedrock: Wave, sheet: MapLayers) -> None:
+    short = [name for name in names if bedrock.stage == "fd" and find_measure(name).needs_short_periods]
+    if short:
+        sheet.withhold(_NO_SHORT_PERIODS, names=measure_names(short))
+    for name in names:
+        needs_hz = find_measure(name).needs_hz
+        if name not in short and needs_hz:
+            sheet.withhold(_OUT_OF_BAND, name=measure_names([name]), low=needs_hz[0], high=needs_hz[1])
+
+
+def measure_group(run: Run, wave: Wave, group: str, count: int) -> dict[str, Floats]:
+    """Return the measures of one group of a file, and the soil's results if it has any. Collective."""
+    streamed = group == "sites" and run.study.streams and wave.stage != "fd"
+    with run.team.together():
+        file = WaveformFile(run.out / f"{'surface' if streamed else wave.stage}.h5")
+    with file:
+        stored = file.dataset("/").get(group, {})
+        if streamed:
+            values = {name: stored[f"measures/{wave.stage}/{name}"][:] for name in wave.measures}
+        elif group in file and len(file[group]):
+            values = _measure_waveforms(run, wave, file, group)
+        else:
+            return {}
+        if wave.stage == "surface":
+            values |= {key: stored[key][:].astype(float) for key in ("max_strain", "flag") if key in stored}
+    if any(len(column) != count for column in values.values()):
+        raise InputError(f"{file.path} holds other {group} than the scenario; delete it and run again")
+    return values
+
+
+def _measure_waveforms(run: Run, wave: Wave, file: WaveformFile, group: str) -> dict[str, Floats]:
+    waveforms = file[group]
+
+    def measure(velocity: Floats) -> Floats:
+        if wave.stage == "fd":
+            velocity = within_valid_band(velocity, waveforms.dt_s, wave.band_hz[1])
+        return np.stack(list(measure_batch(wave.measures, velocity, waveforms.dt_s).values()), axis=1)
+
+    def compute(rows: slice) -> dict[str, Floats]:
+        velocity = waveforms.read(rows)
+        parts = np.split(velocity, range(_POINTS_IN_CACHE, len(velocity), _POINTS_IN_CACHE))
+        return {"values": np.concatenate([measure(part) for part in parts])}
+
+    batches = compute_in_batches(run, "maps", f"{group}-{wave.stage}", len(waveforms), BATCH_POINTS, compute)
+    return dict(zip(wave.measures, batches.collect("values").T, strict=True))
+
+
+def add_wave_layers(run: Run, sheet: MapLayers, waves: list[Wave], group: str, points: Points) -> None:
+    """Add all that the waveforms of one group give. Collective."""
+    measured = {wave.level: measure_group(run, wave, group, len(points)) for wave in waves}
+    bedrock, on_bedrock = waves[0], measured["bedrock"]
+    comments = {wave.level: wave.comment for wave in waves}
+    if run.study.scenario.maps.bedrock_intensity == "pgv" and "intensity" in on_bedrock:
+        on_bedrock["intensity"] = intensity_from_pgv(
+            on_bedrock["pgv_larger"], run.study.rupture.kind != "crustal"
+        )
+        comments["bedrock"] += f"; {_FROM_PGV(sheet.language)}"
+    if measured.get("surface"):
+        comments["surface"] = f"{comments['bedrock']} + {comments['surface']}"
+
+    for wave in waves:
+        for name in filter(measured[wave.level].__contains__, wave.measures):
+            shown_as = "fd" if wave.stage == "fd" else ""
+            layer = measure_layer(name, wave.level, wave.band_hz, comments[wave.level], shown_as)
+            _add(
+                sheet,
+                group,
+                replace(layer, scale="") if name == "pgv_larger" else layer,
+                measured[wave.level][name],
+            )
+    for key, layer in (("max_strain", _STRAIN), ("flag", _FLAG)):
+        if key in measured.get("surface", {}):
+            layer = replace(layer, band_hz=bedrock.band_hz, comment=comments["surface"])
+            sheet.add(group, layer, measured["surface"][key])
+
+    if "intensity" in on_bedrock and "avs30" in sheet.values[group]:
+        reference_m_s = run.study.ground.bedrock_avs30_m_s(points.north_m, points.east_m)
+        gain = pgv_amplification(sheet.values[group]["avs30"], reference_m_s)
+        surface = {
+            "intensity": on_bedrock["intensity"] + intensity_increment(gain, on_bedrock["pgv_larger"]),
+            "pgv": gain * on_bedrock["pgv"],
+        }
+        level = "surface_avs30" if measured.get("surface") else "surface"
+        comment = f"{comments['bedrock']} + {_BY_AVS30(sheet.language)}"
+        for name, values in surface.items():
+            _add(sheet, group, measure_layer(name, level, bedrock.band_hz, comment), values)
+
+
+def add_fd_surface(run: Run, sheet: MapLayers, wave: Wave) -> SiteGrid:
+    """Add the PGV that the solver kept on its own surface nodes, and return those nodes as sites.
+
+    This serves a finite-difference run without map sites. A large grid is thinned.
+    """
+    with WaveformFile(run.out / "fd.h5") as file:
+        stored = file.dataset("pgv")
+        every = 1 + max(stored.shape) // _MOST_NODES_A_SIDE
+        pgv_m_s, attrs = stored[::every, ::every], dict(stored.attrs)
+    y, x = (
+        Axis(float(attrs[key]), every * float(attrs["spacing_m"]), count)
+        for key, count in zip(("first_north_m", "first_east_m"), pgv_m_s.shape, strict=True)
+    )
+    layer = measure_layer(
+        "pgv", "bedrock", wave.band_hz, f"{wave.comment}; {_ON_NODES(sheet.language)}", "fd"
+    )
+    sheet.add("sites", layer, pgv_m_s.ravel())
+    sheet.layers[layer.name] = layer
+    row, column = np.indices(pgv_m_s.shape).reshape(2, -1)
+    names = [f"r{r}c{c}" for r, c in zip(row.tolist(), column.tolist(), strict=True)]
+    return SiteGrid(False, y, x, row, column, make_points(names, y.nodes[row], x.nodes[column]))
+
+
+def _add(sheet: MapLayers, group: str, layer: Layer, values: Floats) -> None:
+    """Add a layer, saying so if the stations' values come another way than the sites'."""
+    sheet.add(group, layer, values)
+    first = sheet.layers[layer.name]
+    if first.comment != layer.comment:
+        stations = Words("地点", "Stations")(sheet.language)
+        sheet.layers[layer.name] = replace(first, comment=f"{first.comment} / {stations}: {layer.comment}")

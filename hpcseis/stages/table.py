@@ -1,0 +1,27 @@
+"""The stages of a study, in running order."""
+
+from pathlib import Path
+
+from hpcseis.parallel.team import Team, world
+from hpcseis.run.context import Run
+from hpcseis.run.stage import Stage
+from hpcseis.scenario.study import Study
+from hpcseis.stages import hybrid, sgf
+from hpcseis.stages.fd import stage as fd
+from hpcseis.stages.maps import stage as maps
+from hpcseis.stages.outside import outside_stage
+from hpcseis.stages.report import stage as report
+from hpcseis.stages.surface import stage as surface
+
+_OWN = (fd.STAGE, sgf.STAGE, hybrid.STAGE, surface.STAGE, maps.STAGE, report.STAGE)
+INDEPENDENT_STAGES = tuple(stage.name for stage in _OWN if not stage.needs)
+
+
+def stages_for(study: Study) -> dict[str, Stage]:
+    """Return every stage by its name; where the study has outside waves, their import takes the place."""
+    return {own.name: outside_stage(own.name) if own.name in study.outside else own for own in _OWN}
+
+
+def new_run(study: Study, out: Path | str, team: Team | None = None) -> Run:
+    """Return a run of the study in a folder, by default on all ranks."""
+    return Run(study, Path(out), stages_for(study), team or world())
