@@ -7,6 +7,7 @@ from hpcseis.cli.output import positive_integer
 from hpcseis.cli.scenario_arguments import SCENARIO_HELP, add_scenario_options
 from hpcseis.commands.ensemble.cases import DEFAULT_SEEDS, run_cases
 from hpcseis.commands.run import RanksFailed
+from hpcseis.scenario.overrides import Overrides
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,9 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    options = {name: getattr(args, name) for name in ("ranks", "seeds", "stations", "method", "force")}
+    options = {name: getattr(args, name) for name in ("ranks", "seeds", "force")}
     try:
-        folders = run_cases(args.scenarios, args.out, **options)
+        folders = run_cases(args.scenarios, args.out, **options, overrides=Overrides.of_flags(args))
     except RanksFailed as failure:
         return failure.status
     print(f"{args.out} holds the envelope and report.html; {args.out / 'cases'} holds {', '.join(folders)}")

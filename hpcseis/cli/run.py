@@ -6,6 +6,7 @@ from pathlib import Path
 from hpcseis.cli.output import positive_integer
 from hpcseis.cli.scenario_arguments import SCENARIO_HELP, add_scenario_options
 from hpcseis.commands.run import RanksFailed, run_scenario
+from hpcseis.scenario.overrides import Overrides
 from hpcseis.stages import STAGES
 
 
@@ -35,11 +36,10 @@ def main(args: argparse.Namespace) -> int:
             args.scenario,
             args.out,
             ranks=args.ranks,
-            stations=args.stations,
-            method=args.method,
             until=args.until,
             only=args.only,
             force=args.force,
+            **vars(Overrides.of_flags(args)),
         )
     except RanksFailed as failure:
         return failure.status

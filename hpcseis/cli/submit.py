@@ -6,6 +6,7 @@ from pathlib import Path
 
 from hpcseis.cli.scenario_arguments import SCENARIO_HELP, add_scenario_options
 from hpcseis.cluster.submission import Job, prepare, submit
+from hpcseis.scenario.overrides import Overrides
 from hpcseis.units import format_duration
 
 
@@ -35,8 +36,7 @@ def main(args: argparse.Namespace) -> int:
         args.out,
         args.scheduler,
         args.profile,
-        stations=args.stations,
-        method=args.method,
+        overrides=Overrides.of_flags(args),
         force=args.force,
     )
     if not submission.jobs:

@@ -10,6 +10,7 @@ from hpcseis.cluster.profile import load_profile
 from hpcseis.cluster.schedulers import Scheduler, find_scheduler, send
 from hpcseis.cluster.scripts import job_script
 from hpcseis.cluster.sizing import Size, size_job
+from hpcseis.commands.stored_method import study_for_folder
 from hpcseis.errors import InputError, RunError
 from hpcseis.formats.base.json_file import read_json, write_json
 from hpcseis.parallel.atomic import atomic_path
@@ -19,7 +20,7 @@ from hpcseis.run.context import Run
 from hpcseis.run.folder import RunFolder
 from hpcseis.run.runner import begin, stages_to_do
 from hpcseis.run.stage import Estimate
-from hpcseis.scenario.load import load_study
+from hpcseis.scenario.overrides import Overrides
 from hpcseis.stages import STAGES
 from hpcseis.stages.table import INDEPENDENT_STAGES, new_run
 
@@ -57,8 +58,7 @@ def prepare(
     scheduler_name: str,
     profile_file: Path | None = None,
     *,
-    stations: Path | None = None,
-    method: str | None = None,
+    overrides: Overrides,
     force: bool = False,
 ) -> Submission:
     """Check the scenarios and size the jobs for what is left to do. Nothing is written.
@@ -75,14 +75,13 @@ def prepare(
     # Scenarios that have the same stages left share their arrays.
     alike: dict[tuple[str, ...], list[tuple[str, Run]]] = {}
     for scenario, folder in zip(scenarios, folders, strict=True):
-        run = new_run(load_study(scenario, stations, method), folder, Team())
+        run = new_run(study_for_folder(scenario, overrides, folder, force), folder, Team())
         if to_do := tuple(stages_to_do(run, force=force)):
             source = str(Path(scenario).absolute()) if Path(scenario).is_file() else scenario
             alike.setdefault(to_do, []).append((source, run))
     profile = load_profile(profile_file, scheduler_name)
     scheduler = find_scheduler(scheduler_name, profile.pbs_dialect)
-    options = [f"--stations={stations.absolute()}"] if stations else []
-    options += [f"--method={method}"] if method else []
+    options = overrides.flags()
 
     jobs: list[Job] = []
     for number, (to_do, members) in enumerate(alike.items(), start=1):

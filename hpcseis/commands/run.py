@@ -4,13 +4,14 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+from hpcseis.commands.stored_method import study_for_folder
 from hpcseis.errors import InputError, InputWarning, RunError, warn
 from hpcseis.parallel.launch import end_with_launcher, launched_ranks, start_ranks
 from hpcseis.parallel.team import Team, world
 from hpcseis.run import resources
 from hpcseis.run.folder import RunFolder
 from hpcseis.run.runner import run_stages, stages_to_do
-from hpcseis.scenario.load import load_study
+from hpcseis.scenario.overrides import Overrides
 from hpcseis.scenario.study import Study
 from hpcseis.stages import STAGES
 from hpcseis.stages.table import new_run
@@ -31,6 +32,7 @@ def run_scenario(
     ranks: int | None = None,
     stations: str | Path | None = None,
     method: str | None = None,
+    practice: str | None = None,
     until: str | None = None,
     only: str | None = None,
     force: bool = False,
@@ -49,21 +51,23 @@ def run_scenario(
         A table of stations, in place of the scenario's.
     method
         "detailed" or "simple", in place of the scenario's `maps.method`.
+    practice
+        "recordings", "national" or "0.1", in place of the scenario's.
     until, only, force
         As for `run_stages`.
     """
-    team, out = world(), Path(out)
+    team, out, overrides = world(), Path(out), Overrides(stations, method, practice)
     if launched_ranks():
         end_with_launcher()
         with team.together():
             if ranks not in (None, team.size):
                 raise InputError(f"-n {ranks} was given, but the launcher started {team.size}; leave -n out")
-            study = load_study(scenario, stations, method)
+            study = study_for_folder(scenario, overrides, out, force)
         return run_study(study, out, team, until=until, only=only, force=force)
 
     with warnings.catch_warnings(record=True):  # whoever runs the study gives them
         warnings.simplefilter("always", InputWarning)
-        study = load_study(scenario, stations, method)
+        study = study_for_folder(scenario, overrides, out, force)
         if out.exists():
             with RunFolder(out).claim([only] if only else STAGES):
                 pass  # a live run is refused here, before its half-made files are judged
@@ -78,10 +82,9 @@ def run_scenario(
         return run_study(study, out, team, until=until, only=only, force=force)
 
     del study
-    options = {"out": out, "stations": stations, "method": method, "until": until, "only": only}
-    words = [f"--{name}={value}" for name, value in options.items() if value is not None] + [
-        "--force"
-    ] * force
+    options = {"out": out, "until": until, "only": only}
+    words = [f"--{name}={value}" for name, value in options.items() if value is not None]
+    words += overrides.flags() + ["--force"] * force
     if status := start_ranks(ranks, [*python_module(), "run", *words, "--", str(scenario)]):
         raise RanksFailed(status)
     return RunFolder(out).read_record()

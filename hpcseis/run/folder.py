@@ -16,6 +16,11 @@ from hpcseis.formats.base.json_file import read_json, write_json
 _LOCK_PATIENCE_S = 2.0
 
 
+def practice_of(record: dict[str, Any]) -> str | None:
+    """Return the method of the run that a run.json describes, or None if it describes none."""
+    return record["scenario"].get("practice", "0.1") if "scenario" in record else None
+
+
 @dataclass(frozen=True)
 class RunFolder:
     """A run's folder. The system drops its locks with the process that holds them, so a kill leaves none."""

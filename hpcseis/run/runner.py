@@ -15,7 +15,7 @@ from hpcseis.errors import InputError, collected_warnings, warn
 from hpcseis.parallel.launch import on_stop_signals, peak_memory_bytes
 from hpcseis.run import resources
 from hpcseis.run.context import Interrupted, Run
-from hpcseis.run.folder import RunFolder
+from hpcseis.run.folder import RunFolder, practice_of
 from hpcseis.run.stage import Estimate, Stage
 from hpcseis.run.states import State, discard, refuse_to_overwrite, stage_states
 from hpcseis.units import format_duration
@@ -93,7 +93,7 @@ def stages_to_do(
 ) -> dict[str, Stage]:
     """Return the stages left to run, or refuse a folder that holds other results. Changes nothing."""
     wanted, states = _wanted(run, until, only), stage_states(run)
-    refuse_to_overwrite(run, _stale(states, only), force)
+    refuse_to_overwrite(run, _stale(run, states, only), force)
     if only:
         for stage in filter(run.hash_of, run.stages[only].needs):
             if states[stage] != "finished":
@@ -101,7 +101,14 @@ def stages_to_do(
     return {stage: run.stages[stage] for stage in wanted if states[stage] != "finished"}
 
 
-def _stale(states: dict[str, State], only: str | None) -> list[str]:
+def _stale(run: Run, states: dict[str, State], only: str | None) -> list[str]:
+    """Return the stages whose results must go. A folder never holds those of two methods."""
+    if (
+        only
+        and run.out.is_dir()
+        and practice_of(RunFolder(run.out).read_record()) not in (None, run.study.practice)
+    ):
+        only = None
     return [stage for stage, state in states.items() if state == "stale" and only in (None, stage)]
 
 
@@ -109,7 +116,7 @@ def begin(run: Run, only: str | None, costs: dict[str, Estimate]) -> None:
     """Clear a claimed folder of the stale results that `stages_to_do` let pass, and start its run.json."""
     folder, study = RunFolder(run.out), run.study
     states = stage_states(run)
-    discard(run, _stale(states, only))
+    discard(run, _stale(run, states, only))
     with folder.edit_record() as record:
         expected_s = record.get("expected_seconds", {}) | {name: cost.seconds for name, cost in costs.items()}
         entries = {

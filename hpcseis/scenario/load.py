@@ -9,6 +9,7 @@ from hpcseis.errors import InputError
 from hpcseis.formats.base.toml_file import Document, read_toml
 from hpcseis.formats.base.versions import check_version
 from hpcseis.scenario.catalogue_scenario import fault_scenario
+from hpcseis.scenario.overrides import Overrides, Practice
 from hpcseis.scenario.schema import Scenario
 from hpcseis.scenario.study import Study, build_study
 from hpcseis.scenario.validation import located, validate
@@ -60,7 +61,13 @@ def _extended(path: Path, heirs: tuple[Path, ...]) -> Document:
     return replace(document, tables=tables)
 
 
-def load_study(scenario: str | Path, stations: str | Path | None = None, method: str | None = None) -> Study:
+def load_study(
+    scenario: str | Path,
+    stations: str | Path | None = None,
+    method: str | None = None,
+    *,
+    practice: str | None = None,
+) -> Study:
     """Read a scenario, check all of it, and build its ground, source, stations, sites and grid.
 
     Parameters
@@ -71,13 +78,18 @@ def load_study(scenario: str | Path, stations: str | Path | None = None, method:
         A table of stations, in place of the scenario's.
     method
         "detailed" or "simple", in place of the scenario's `maps.method`.
+    practice
+        "recordings", "national" or "0.1", in place of the scenario's.
     """
+    return load_with(scenario, Overrides(stations, method, practice))
+
+
+def load_with(scenario: str | Path, overrides: Overrides, unstated_practice: Practice | None = None) -> Study:
+    """Load a study; `unstated_practice` holds where neither the scenario nor `overrides` names one."""
     document, folder = read_scenario(scenario)
-    tables = dict(document.tables)
-    if stations is not None:
-        tables["stations"] = str(Path(stations).expanduser().absolute())
-    if method is not None and isinstance(tables.get("maps", {}), dict):
-        tables["maps"] = {**tables.get("maps", {}), "method": method}
+    tables = overrides.applied(document.tables)
+    if unstated_practice is not None:
+        tables.setdefault("practice", unstated_practice)
     checked = validate(Scenario, replace(document, tables=tables))
     if checked.maps.method == "simple":
         checked = checked.model_copy(update=dict.fromkeys(set(_WAVEFORM_TABLES) & set(tables)))

@@ -7,6 +7,7 @@ from hpcseis.scenario.fd import FdSection
 from hpcseis.scenario.hybrid import HybridSection
 from hpcseis.scenario.maps import MapsSection
 from hpcseis.scenario.outside import OutsideSection
+from hpcseis.scenario.overrides import Practice
 from hpcseis.scenario.region import RegionSection
 from hpcseis.scenario.report import ReportSection
 from hpcseis.scenario.section import Section
@@ -22,6 +23,11 @@ class Scenario(Section):
     format_version: int = Field(1, description="the version of the scenario format")
     extends: str | None = Field(None, description="a scenario, shipped or in this folder, to start from")
     name: str = Field("", coerce_numbers_to_str=True, description="the title; by default the file's name")
+    practice: Practice = Field(
+        "recordings",
+        description="the method as a whole: what real recordings support best, the national method to the "
+        "letter, or that of release 0.1. It sets the defaults of other keys",
+    )
     region: RegionSection = Field(description="the table of the region of interest")
     earth: EarthSection = Field(description="the ground: [earth] with a model, or [[earth.layers]]")
     source: SourceSection = Field(description="the table of the earthquake")

@@ -10,6 +10,7 @@ from hpcseis.errors import InputError
 from hpcseis.geo.projection import LOCAL, Projection, zone_for
 from hpcseis.scenario import fault
 from hpcseis.scenario.catalogue import chosen_case, find_fault, from_catalogue
+from hpcseis.scenario.overrides import Practice
 from hpcseis.scenario.slip_file import file_rupture, read_slip_file
 from hpcseis.scenario.source_keys import MomentRateSection, SourceSection
 from hpcseis.scenario.trace import from_trace
@@ -27,7 +28,11 @@ if TYPE_CHECKING:
 
 
 def build_rupture(
-    section: SourceSection, projection: Projection, folder: Path = Path(), ground: "Ground | None" = None
+    section: SourceSection,
+    projection: Projection,
+    folder: Path = Path(),
+    ground: "Ground | None" = None,
+    practice: Practice = "recordings",
 ) -> Rupture:
     """Return the earthquake in the scenario's plane.
 

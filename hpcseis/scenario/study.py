@@ -16,6 +16,7 @@ from hpcseis.scenario.fd import FdPlan, plan_fd
 from hpcseis.scenario.hybrid import crossover_hz
 from hpcseis.scenario.outside import OutsideSection, OutsideWavesSection
 from hpcseis.scenario.outside_stages import without_replaced_stages
+from hpcseis.scenario.overrides import Practice
 from hpcseis.scenario.region import build_box, build_projection, build_sites
 from hpcseis.scenario.schema import Scenario
 from hpcseis.scenario.sgf import sgf_duration_s
@@ -55,6 +56,10 @@ class Study:
     fd_plan: FdPlan | None
     duration_s: float
     warnings: tuple[str, ...] = ()
+
+    @property
+    def practice(self) -> Practice:
+        return self.scenario.practice
 
     @property
     def stand_ins(self) -> tuple[str, ...]:
@@ -106,7 +111,7 @@ def build_study(scenario: Scenario, folder: Path) -> Study:
         projection = build_projection(region)
         box = build_box(region, projection)
         ground = build_ground(scenario.earth, projection, box, folder)
-        rupture = build_rupture(scenario.source, projection, folder, ground)
+        rupture = build_rupture(scenario.source, projection, folder, ground, scenario.practice)
         bottom_m = float(rupture.bounds_m[1][2])
         depth_m = region.depth_m or max(_DEPTH_OVER_SOURCE * bottom_m, bottom_m + _LEAST_BELOW_SOURCE_M)
         if simulates:  # an attenuation relation reaches a region from outside, as from a trench

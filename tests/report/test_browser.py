@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
-from tests.stages.test_maps import CIRCLE, NO_FD, mapped, maps_table
 
 from hpcseis.commands.areas import exposure
 from hpcseis.commands.ensemble.cases import run_cases
@@ -17,7 +16,9 @@ from hpcseis.geo import mesh
 from hpcseis.report.colours import JMA_COLOURS
 from hpcseis.report.explorer import explorer_chapter
 from hpcseis.report.page import write_page
+from hpcseis.scenario.overrides import Overrides
 from tests.small_scenario import write_scenario
+from tests.stages.maps.test_maps import CIRCLE, NO_FD, mapped, maps_table
 
 MARKUP = "</script><img src=x onerror=alert(1)><!-- end exposure -->"
 ENGLISH = maps_table('language = "en"')
@@ -51,7 +52,7 @@ def out(tmp_path_factory, blank_figures, browser):
         write_scenario(folder, *edits, ("north_m = 0", f"north_m = {north_m}"), name=f"{name}.toml")
         for name, north_m in (("<b>north", 4000), ("south", -4000))
     ]
-    run_cases(files, folder / "out", ranks=1, method="simple")
+    run_cases(files, folder / "out", ranks=1, overrides=Overrides(method="simple"))
     (folder / "people.csv").write_text(f"code,population\n{sites(folder / 'out').name[9]},4321\n")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(exposure, "draw_exposure", lambda *_: None)

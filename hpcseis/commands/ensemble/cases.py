@@ -8,6 +8,7 @@ import numpy as np
 
 from hpcseis.commands.ensemble.envelope import CASE_MARK, case_folder, envelope
 from hpcseis.commands.run import RanksFailed, python_module, run_study
+from hpcseis.commands.stored_method import by_stored_method
 from hpcseis.errors import InputError, InputWarning, warn
 from hpcseis.formats.results.maps_netcdf import read_maps
 from hpcseis.parallel.launch import end_with_launcher, launched_ranks, start_ranks
@@ -16,7 +17,8 @@ from hpcseis.report.words import Words
 from hpcseis.run import resources
 from hpcseis.run.runner import stages_to_do
 from hpcseis.scenario.catalogue import find_fault
-from hpcseis.scenario.load import load_study
+from hpcseis.scenario.load import load_with
+from hpcseis.scenario.overrides import Overrides, Practice
 from hpcseis.scenario.region import RegionSection
 from hpcseis.scenario.source import case_sources
 from hpcseis.scenario.study import Study, build_study
@@ -40,8 +42,7 @@ def run_cases(
     *,
     ranks: int | None = None,
     seeds: int | None = None,
-    stations: str | Path | None = None,
-    method: str | None = None,
+    overrides: Overrides = Overrides(),
     force: bool = False,
 ) -> dict[str, Path]:
     """Run or resume every case, combine them in `out`, and return the folder of each.
@@ -53,7 +54,7 @@ def run_cases(
     seeds
         Phase seeds a case, of which each point keeps its median-intensity wave. By default the scenario's
         `sgf.seed_count`, or 3.
-    ranks, stations, method, force
+    ranks, force
         As for `run_scenario`.
     """
     team, out = world(), Path(out)
@@ -63,7 +64,12 @@ def run_cases(
         warnings.simplefilter("always", InputWarning)
         if launched_ranks() and ranks not in (None, team.size):
             raise InputError(f"-n {ranks} was given, but the launcher started {team.size}; leave -n out")
-        studies = case_studies(scenarios, seeds, stations, method)
+        studies = by_stored_method(
+            out.glob("cases/*"),
+            lambda practice: case_studies(scenarios, seeds, overrides, practice),
+            lambda loaded: [(study, case_folder(out, case)) for case, study in loaded.items()],
+            force,
+        )
         _refuse_to_overwrite(out, studies.values(), force)
         folders = {case: case_folder(out, case) for case in studies}
         if len({str(folder).casefold() for folder in folders.values()}) < len(folders):
@@ -76,10 +82,9 @@ def run_cases(
     ranks = ranks or min(resources.default_ranks(study, to_do[case]) for case, study in studies.items())
     if not launched_ranks() and ranks > 1 and any(to_do.values()):
         del studies
-        options = {"out": out, "seeds": seeds, "stations": stations, "method": method}
-        words = [f"--{name}={value}" for name, value in options.items() if value is not None] + [
-            "--force"
-        ] * force
+        options = {"out": out, "seeds": seeds}
+        words = [f"--{name}={value}" for name, value in options.items() if value is not None]
+        words += overrides.flags() + ["--force"] * force
         if status := start_ranks(ranks, [*python_module(), "cases", *words, "--", *map(str, scenarios)]):
             raise RanksFailed(status)
         return folders
@@ -100,12 +105,18 @@ def run_cases(
 
 
 def case_studies(
-    scenarios: Sequence[str | Path], seeds: int | None, stations: str | Path | None, method: str | None
+    scenarios: Sequence[str | Path],
+    seeds: int | None,
+    overrides: Overrides,
+    unstated_practice: Practice | None = None,
 ) -> dict[str, Study]:
     """Return the checked study of every case by its label, all on the same sites."""
     if seeds is not None and not 1 <= seeds <= MOST_SEEDS:
         raise InputError(f"--seeds must be from 1 to {MOST_SEEDS}, not {seeds}")
-    faults = {Path(name).name.removesuffix(".toml"): load_study(name, stations, method) for name in scenarios}
+    faults = {
+        Path(name).name.removesuffix(".toml"): load_with(name, overrides, unstated_practice)
+        for name in scenarios
+    }
     if len(faults) < len(scenarios):
         raise InputError("two scenarios have the same file name, which labels their cases; rename one")
     region = _common_region(faults)

@@ -15,6 +15,7 @@ from hpcseis.formats.results.waveforms import WaveformFile
 from hpcseis.geo import mesh
 from hpcseis.measures.exposure import Crowd, people_by_class
 from hpcseis.report import chapters, waveforms
+from hpcseis.scenario.overrides import Overrides
 from tests.small_scenario import write_scenario
 
 ON_THE_EARTH = [('crs = "local"', 'crs = "EPSG:6670"'), ("mesh = 1000", 'mesh = "500m"'), ("1e16", "1e18")]
@@ -36,7 +37,7 @@ def out(tmp_path_factory, few_figures):
         write_scenario(folder, *ON_THE_EARTH, ("north_m = 0", f"north_m = {north_m}"), name=f"{name}.toml")
         for name, north_m in (("north", 4000), ("south", -4000))
     ]
-    run_cases(files, folder / "out", ranks=1, method="simple")
+    run_cases(files, folder / "out", ranks=1, overrides=Overrides(method="simple"))
     return folder / "out"
 
 
@@ -80,7 +81,7 @@ def test_an_envelope_keeps_only_what_every_case_supports(out):
 
 def test_a_fault_s_cases_differ_in_their_hypocentres_and_take_several_seeds(tmp_path):
     (tmp_path / "f.toml").write_text('extends = "futagawa-wide"\n[region]\nmesh = 20000\n')
-    east, west = (studies := case_studies([tmp_path / "f.toml"], None, None, None)).values()
+    east, west = (studies := case_studies([tmp_path / "f.toml"], None, Overrides())).values()
     assert list(studies) == ["east", "west"] and east.scenario.sgf.seed_count == 3
     assert east.rupture.hypocentre_m[1] > west.rupture.hypocentre_m[1] + 10e3
     assert "東破壊" not in west.scenario.name
