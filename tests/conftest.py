@@ -9,10 +9,15 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MPIR_CVAR_ENABLE_HEAVY_YIELD"):
     os.environ.setdefault(_name, "1")
+
+# No test sees the national data of whoever runs it.
+_EMPTY_STORE = tempfile.TemporaryDirectory(prefix="hpcseis-store-")
+os.environ["HPCSEIS_DATA"] = _EMPTY_STORE.name
 
 import pytest  # noqa: E402
 from pytest_mpi import MPIPlugin  # noqa: E402
@@ -63,6 +68,13 @@ def cli(capsys):
         return subprocess.CompletedProcess(words, status, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture
+def own_store(tmp_path, monkeypatch):
+    """The folder of an empty store of national data, for a test that fills one."""
+    monkeypatch.setenv("HPCSEIS_DATA", str(tmp_path / "store"))
+    return tmp_path / "store"
 
 
 @pytest.fixture(scope="session")

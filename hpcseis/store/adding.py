@@ -1,0 +1,75 @@
+"""Putting files into the store: all that they hold, or on any failure nothing."""
+
+import hashlib
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from hpcseis.errors import InputError
+from hpcseis.formats.base.archives import members
+from hpcseis.store.data_set import DataSet, Indexer, Offered
+from hpcseis.store.manifest import Entry, entries, store_folder, write_manifest
+from hpcseis.store.table import DATA_SETS
+
+
+def add_files(paths: Sequence[str | Path]) -> list[Entry]:
+    """Index the national data in some files, archives and folders, and return the new entries."""
+    root = store_folder()
+    root.mkdir(parents=True, exist_ok=True)
+    held = entries()
+    with tempfile.TemporaryDirectory(prefix=".adding-", dir=root) as scratch:
+        indexers: dict[str, Indexer] = {}
+        for path in paths:
+            recognised = False
+            for data_set, file in _recognised(path):
+                if (kind := data_set.kind) not in indexers:
+                    (folder := Path(scratch, kind)).mkdir()
+                    before = held[kind] if kind in held and held[kind].folder.is_dir() else None
+                    indexers[kind] = data_set.indexer(folder, before)
+                indexers[kind].add(file)
+                recognised = True
+            if not recognised:
+                raise InputError(f"{path}: holds no national data that hpcseis knows")
+        added = [_finish(DATA_SETS[kind], indexer, Path(scratch, kind)) for kind, indexer in indexers.items()]
+        for entry in added:
+            if not entry.folder.exists():
+                Path(scratch, entry.kind).rename(entry.folder)
+    write_manifest(held | {entry.kind: entry for entry in added})
+    for entry in added:
+        if entry.kind in held and held[entry.kind].folder != entry.folder:
+            shutil.rmtree(held[entry.kind].folder, ignore_errors=True)
+    return added
+
+
+def _recognised(path: str | Path) -> Iterator[tuple[DataSet, Offered]]:
+    for member in members([path]):
+        try:
+            file = Offered(member.name, member.data)
+        except InputError:  # not text
+            continue
+        if data_set := next((each for each in DATA_SETS.values() if each.recognises(file)), None):
+            yield data_set, file
+
+
+def _finish(data_set: DataSet, indexer: Indexer, folder: Path) -> Entry:
+    indexed = indexer.finish()
+    content_hash = _hash_of(folder)
+    return Entry(
+        data_set.kind,
+        data_set.title,
+        indexed.edition,
+        data_set.credit,
+        indexed.coverage,
+        content_hash,
+        store_folder() / f"{data_set.kind}-{content_hash[:12]}",
+    )
+
+
+def _hash_of(folder: Path) -> str:
+    digest = hashlib.sha256()
+    for path in sorted(file for file in folder.rglob("*") if file.is_file()):
+        with open(path, "rb") as file:
+            digest.update(path.relative_to(folder).as_posix().encode())
+            digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()

@@ -1,0 +1,97 @@
+"""What the store must know of a kind of data: its terms, its address, and how to recognise and index it."""
+
+import io
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from hpcseis.formats.base.streams import TextStream
+from hpcseis.store.manifest import Entry
+
+JSHIS_ADDRESS = "https://www.j-shis.bosai.go.jp/map/JSHIS2/data"
+JSHIS_TERMS = (
+    "NIED forbids passing the data on, even reformatted. Maps and other results may be published with "
+    "credit; selling them needs an enquiry. See https://www.j-shis.bosai.go.jp/agreement"
+)
+
+
+@dataclass(frozen=True)
+class Download:
+    """One file to fetch. `sha256` is None where the publisher's file has never been seen."""
+
+    url: str
+    sha256: str | None = None
+
+
+class Offered:
+    """A file among those that the user gave, which may be of any kind. It can be read once.
+
+    Attributes
+    ----------
+    name : str
+        Runs through its archives. A file may have been renamed, so take no more than a hint from it.
+    head : str
+        Its first 64 kB as text, by which to know it.
+    """
+
+    def __init__(self, name: str, data: bytes) -> None:
+        self.name, self._data = name, data
+        self._stream = TextStream(io.BytesIO(data), name, named=False)
+        self.head = self._stream.head
+
+    def stream(self) -> TextStream:
+        """Return it as lines of text."""
+        return self._stream
+
+    def read_bytes(self) -> bytes:
+        """Return all of it."""
+        return self._data
+
+
+@dataclass(frozen=True)
+class Indexed:
+    """What an indexer found: the `edition` and `coverage` of an `Entry`."""
+
+    edition: str
+    coverage: str
+
+
+class Indexer(Protocol):
+    """Gathers the files of one kind, in whatever order they come, into a new folder."""
+
+    def add(self, file: Offered) -> None:
+        """Take a file that the data set recognises. Raise `InputError` if it is damaged."""
+
+    def finish(self) -> Indexed:
+        """Write the folder's files, each with a format version. The same data must give the same bytes."""
+
+
+@dataclass(frozen=True)
+class DataSet:
+    """A kind of data.
+
+    Attributes
+    ----------
+    kind : str
+        Its name on the command line and in `store.find`.
+    size : str
+        Of the download, as far as it is known, such as "31 MB".
+    page : str
+        Where a person can download it by hand.
+    recognises : callable
+        Tells from `Offered.head` whether a file is of this kind.
+    indexer : callable
+        Takes an empty folder to fill, and what the store holds of this kind so far, which the result
+        replaces. Data that comes in sheets should carry the other sheets over from it.
+    """
+
+    kind: str
+    title: str
+    credit: str
+    terms: str
+    size: str
+    page: str
+    downloads: tuple[Download, ...]
+    recognises: Callable[[Offered], bool]
+    indexer: Callable[[Path, Entry | None], Indexer]

@@ -1,0 +1,7 @@
+"""The kinds of data that the store can hold. Each is a module of this package with a `DATA_SET`."""
+
+from hpcseis.store.data_set import DataSet
+
+_ALL: tuple[DataSet, ...] = ()
+
+DATA_SETS = {data_set.kind: data_set for data_set in _ALL}
