@@ -1,32 +1,57 @@
-"""The files in what a user names: folders, zip, tar and gzip, one inside another.
+"""The files in what a user names: folders, zip, tar, gzip, xz and bzip2, one inside another.
 
+`open_files` is the one opener, and streams; `members` and `only_member` read its files whole.
 Nothing is unpacked to disk and no link in an archive is followed, so a member's name can do no harm.
 """
 
+import bz2
 import gzip
 import io
 import lzma
+import math
 import os
+import re
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import Any
 
 from hpcseis.errors import InputError
 from hpcseis.formats.base.text import unreadable
 
-MAX_FILE_BYTES = 512 * 2**20
-MAX_FILES = 200_000
 MAX_NESTING = 5
-MAX_UNPACKED_BYTES = 16 * 2**30
-MAX_EXPANSION = 200
-"""How many times its own size an archive may unpack to, once past `_ANY_EXPANSION_BYTES`."""
+ARCHIVE_SUFFIXES = (".zip", ".tar", ".tgz", ".gz", ".xz", ".bz2")
 
 _ANY_EXPANSION_BYTES = 64 * 2**20
+_BLOCK_BYTES = 2**18
+_SIGNATURES = {
+    "zip": rb"PK(\x03\x04|\x05\x06)",
+    "gzip": rb"\x1f\x8b\x08",
+    "xz": rb"\xfd7zXZ",
+    "bzip2": rb"BZh[1-9]1AY&SY",
+}
+_DECOMPRESSORS: dict[str, Callable[[Any], Any]] = {"gzip": gzip.open, "xz": lzma.open, "bzip2": bz2.open}
 _DAMAGE = (zipfile.BadZipFile, tarfile.TarError, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """What one file on disk may unpack to: each file in it, all of them together, and their number.
+
+    `expansion` is how many times its own size it may reach, once past 64 MB.
+    """
+
+    file_bytes: int = 512 * 2**20
+    unpacked_bytes: int = 16 * 2**30
+    files: int = 200_000
+    expansion: float = 200
+
+
+DEFAULT_LIMITS = Limits()
 
 
 @dataclass(frozen=True)
@@ -40,45 +65,126 @@ class Member:
 
 @dataclass
 class _Allowance:
-    """What one file on disk may still unpack to."""
+    """What has been unpacked from one file on disk."""
 
     name: str
-    limit_bytes: int
+    limits: Limits
+    limit_bytes: float
     used_bytes: int = 0
     files: int = 0
 
-    def check(self, size: int, files: int = 0) -> None:
-        if self.files + files > MAX_FILES:
-            raise InputError(f"{self.name}: holds more than the limit of {MAX_FILES:,} files")
+    def check(self, size: int) -> None:
         if self.used_bytes + size > self.limit_bytes:
             raise InputError(
-                f"{self.name}: unpacks to more than the limit of {self.limit_bytes / 2**20:,.0f} MB for an "
-                "archive of its size; unpack it yourself and name the files"
+                f"{self.name}: holds more than the limit of {self.limit_bytes / 2**20:,.0f} MB for such a "
+                "file; unpack or divide it yourself, and name the parts"
             )
 
-    def read(self, file: IO[bytes], name: str, declared_bytes: int = 0) -> bytes:
-        self.check(declared_bytes, 1)
-        most = min(MAX_FILE_BYTES, self.limit_bytes - self.used_bytes)
-        data = file.read(most + 1) if declared_bytes <= MAX_FILE_BYTES else b""
-        if max(declared_bytes, len(data)) > MAX_FILE_BYTES:
-            raise InputError(f"{name}: larger than the limit of {MAX_FILE_BYTES / 2**20:g} MB for one file")
-        self.check(len(data))
-        self.used_bytes += len(data)
-        self.files += 1
+    def spend(self, size: int, files: int = 0) -> None:
+        if self.files + files > self.limits.files:
+            raise InputError(f"{self.name}: holds more than the limit of {self.limits.files:,} files")
+        self.check(size)
+        self.used_bytes += size
+        self.files += files
+
+
+class OpenFile:
+    """One file, read once from start to end. Damage and excess raise `InputError` as they are met.
+
+    Attributes
+    ----------
+    name, named
+        As for `Member`. A compressed file keeps its name, and stays named.
+    head : bytes
+        Its first 512 bytes, which `read` gives too.
+    """
+
+    def __init__(
+        self, file: Any, name: str, named: bool, allowance: _Allowance, size: int = 0, swells: bool = False
+    ) -> None:
+        self.name, self.named, self.bytes_read = name, named, 0
+        self.source, self.allowance, self._declared_bytes, self._swells = file, allowance, size, swells
+        self.head = self._unread = self._take(tarfile.BLOCKSIZE)
+
+    def _take(self, size: int) -> bytes:
+        with _damage_reported(self.name):
+            data = self.source.read(size)
+        self.allowance.spend(len(data) if self._swells else 0)
         return data
 
+    def read(self, size: int = -1) -> bytes:
+        """Return the next `size` bytes, or all the rest if the file is within the limit for one file."""
+        if size < 0:
+            return self._read_rest()
+        data, self._unread = self._unread[:size], self._unread[size:]
+        data += self._take(size - len(data))
+        self.bytes_read += len(data)
+        return data
 
-def members(paths: Iterable[str | Path]) -> Iterator[Member]:
-    """Yield every file once, one at a time. Hidden files in folders and archives are passed over."""
+    def _read_rest(self) -> bytes:
+        most, rest = self.allowance.limits.file_bytes, io.BytesIO()
+        while max(self._declared_bytes, self.bytes_read) <= most:
+            if not rest.write(self.read(_BLOCK_BYTES)):
+                return rest.getvalue()
+        raise InputError(f"{self.name}: larger than the limit of {most / 2**20:g} MB for one file")
+
+
+def open_files(
+    path: Path, limits: Limits = DEFAULT_LIMITS, suffixes: tuple[str, ...] | None = None
+) -> Generator[OpenFile, None, None]:
+    """Yield a file, or each file within it if it is an archive. Use each before taking the next.
+
+    Parameters
+    ----------
+    suffixes : tuple of str, optional
+        In archives, pass over files whose names, in lower case, end otherwise; inner archives are opened.
+        Hidden files are always passed over.
+    """
+
+    def is_wanted(name: str) -> bool:
+        has_suffix = suffixes is None or name.lower().endswith(suffixes + ARCHIVE_SUFFIXES)
+        return has_suffix and not _is_hidden(name)
+
+    if path.exists() and not path.is_file() and not path.is_dir():
+        raise InputError(f"{path}: not an ordinary file; save the data to one")
+    try:
+        size = path.stat().st_size
+        on_disk = open(path, "rb")  # noqa: SIM115
+    except OSError as error:
+        raise unreadable(path, error) from None
+    with on_disk:
+        most = min(limits.unpacked_bytes, max(_ANY_EXPANSION_BYTES, limits.expansion * max(size, 1)))
+        allowance = _Allowance(str(path), limits, most)
+        allowance.check(size)
+        yield from _unpack(OpenFile(on_disk, str(path), True, allowance, size), is_wanted, depth=0)
+
+
+def members(paths: Iterable[str | Path], limits: Limits = DEFAULT_LIMITS) -> Iterator[Member]:
+    """Yield every file in files, folders and archives once, one at a time."""
     seen: set[str] = set()
     for path in map(Path, paths):
-        for file in files_under(path) if path.is_dir() else [path]:
-            if (real := os.path.realpath(file)) not in seen:
+        for on_disk in files_under(path) if path.is_dir() else [path]:
+            if (real := os.path.realpath(on_disk)) not in seen:
                 seen.add(real)
-                yield from _from_disk(file, named=file == path)
+                for file in open_files(on_disk, limits):
+                    yield Member(file.name, file.read(), file.named and on_disk == path)
+
+
+def only_member(path: Path, max_bytes: int) -> Member:
+    """Return a file, or the one file that is packed in it."""
+    found: list[Member] = []
+    for file in open_files(path, Limits(file_bytes=max_bytes, expansion=math.inf)):
+        if found:
+            raise InputError(f"{path}: holds several files; unpack it, and name the one that is meant")
+        found.append(Member(file.name, file.read(), file.named))
+    if not found:
+        raise InputError(f"{path}: the archive is empty")
+    return found[0]
 
 
 def files_under(folder: Path) -> list[Path]:
+    """Return the ordinary files at any depth in a folder, but for hidden ones."""
+
     def refuse(error: OSError) -> None:
         raise unreadable(error.filename, error)
 
@@ -86,8 +192,8 @@ def files_under(folder: Path) -> list[Path]:
     for parent, folders, names in os.walk(folder, onerror=refuse):
         folders[:] = [name for name in folders if not _is_hidden(name)]
         files += [Path(parent, name) for name in names if not _is_hidden(name)]
-        if len(files) > MAX_FILES:
-            raise InputError(f"{folder}: holds more than the limit of {MAX_FILES:,} files")
+        if len(files) > DEFAULT_LIMITS.files:
+            raise InputError(f"{folder}: holds more than the limit of {DEFAULT_LIMITS.files:,} files")
     return sorted(file for file in files if file.is_file())
 
 
@@ -96,68 +202,77 @@ def _is_hidden(name: str) -> bool:
     return any(part == "__MACOSX" or (part.startswith(".") and part != "..") for part in parts)
 
 
-def _from_disk(path: Path, named: bool) -> Iterator[Member]:
-    if path.exists() and not path.is_file():
-        raise InputError(f"{path}: not an ordinary file; save the data to one")
+@contextmanager
+def _damage_reported(name: str) -> Iterator[None]:
     try:
-        size = path.stat().st_size
-        allowance = _Allowance(
-            str(path), min(MAX_UNPACKED_BYTES, max(_ANY_EXPANSION_BYTES, MAX_EXPANSION * size))
-        )
-        with open(path, "rb") as file:
-            if _kind(file):
-                yield from _unpack(file, str(path), named, allowance, 1)
-            else:
-                yield Member(str(path), allowance.read(file, str(path), size), named)
-    except OSError as error:
-        raise unreadable(path, error) from None
-
-
-def _kind(file: IO[bytes]) -> str:
-    head = file.read(262)
-    file.seek(0)
-    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return "" if b"[Content_Types].xml" in head else "zip"  # an Office document is a zip too
-    return "gzip" if head.startswith(b"\x1f\x8b\x08") else "tar" if head[257:262] == b"ustar" else ""
-
-
-def _unpack(file: IO[bytes], name: str, named: bool, allowance: _Allowance, depth: int) -> Iterator[Member]:
-    if depth > MAX_NESTING:
-        raise InputError(f"{name}: archives lie more than {MAX_NESTING} deep in one another; unpack them")
-    kind = _kind(file)
-    try:
-        reader = {"zip": _zip_members, "tar": _tar_members, "gzip": _gzip_members}[kind]
-        for inner, data in reader(file, name, allowance):
-            is_named = named and inner == name
-            if _kind(buffer := io.BytesIO(data)):
-                yield from _unpack(buffer, inner, is_named, allowance, depth + 1)
-            else:
-                yield Member(inner, data, is_named)
+        yield
     except InputError:
         raise
     except _DAMAGE as error:
-        raise InputError(
-            f"{name}: a damaged or cut-off {kind} archive ({error}); download it again"
-        ) from None
+        raise InputError(f"{name}: damaged or cut off ({error}); download it again") from None
 
 
-def _zip_members(file: IO[bytes], name: str, allowance: _Allowance) -> Iterator[tuple[str, bytes]]:
+def _kind(file: OpenFile) -> str:
+    """Return the kind of an archive, or "" for any other file."""
+    kind = next((kind for kind, signature in _SIGNATURES.items() if re.match(signature, file.head)), "")
+    if kind == "zip" and (b"[Content_Types].xml" in file.head or file.name.lower().endswith(".xlsx")):
+        return ""  # an Office document is a zip too
+    if kind:
+        return kind
     try:
-        with zipfile.ZipFile(file) as archive:
+        tarfile.TarInfo.frombuf(file.head, "ascii", "replace")
+    except tarfile.HeaderError:
+        return "tar" if file.head[257:262] == b"ustar" else ""
+    return "tar"
+
+
+def _unpack(
+    file: OpenFile, is_wanted: Callable[[str], bool], depth: int, is_decompressed: bool = False
+) -> Iterator[OpenFile]:
+    kind = _kind(file)
+    if not kind:
+        yield file
+        return
+    if not (is_decompressed and kind == "tar"):  # a tar.gz is one archive
+        depth += 1
+    if depth > MAX_NESTING:
+        raise InputError(
+            f"{file.name}: archives lie more than {MAX_NESTING} deep in one another; unpack them"
+        )
+    with _damage_reported(file.name):
+        if kind in _DECOMPRESSORS:
+            with _DECOMPRESSORS[kind](file) as stream:
+                inner = OpenFile(stream, file.name, file.named, file.allowance, swells=True)
+                yield from _unpack(inner, is_wanted, depth, is_decompressed=True)
+        else:
+            for inner in (_zip_files if kind == "zip" else _tar_files)(file, is_wanted):
+                yield from _unpack(inner, is_wanted, depth)
+
+
+def _zip_files(file: OpenFile, is_wanted: Callable[[str], bool]) -> Iterator[OpenFile]:
+    allowance = file.allowance
+    # A zip's index is at its end, so one that is not itself on disk is held in memory.
+    seekable = file.source if type(file.source) is io.BufferedReader else io.BytesIO(file.read())
+    try:
+        with zipfile.ZipFile(seekable) as archive:
             entries = archive.infolist()
-            allowance.check(sum(entry.file_size for entry in entries), len(entries))
+            allowance.spend(0, len(entries))
+            allowance.check(sum(entry.file_size for entry in entries))
             for entry in entries:
-                inner = f"{name}/{_zip_name(entry)}"
+                if entry.is_dir() or not is_wanted(entry.filename):
+                    continue
+                name = f"{file.name}/{_zip_name(entry)}"
                 if entry.flag_bits & 1:
-                    raise InputError(f"{inner}: protected by a password; unpack the archive yourself")
+                    raise InputError(f"{name}: protected by a password; unpack the archive yourself")
                 # Python bounds the output of deflate alone, so other methods could fill the memory.
                 if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                     raise NotImplementedError
-                if not entry.is_dir() and not _is_hidden(entry.filename):
-                    with archive.open(entry) as member:
-                        yield inner, allowance.read(member, inner, entry.file_size)
+                with archive.open(entry) as stream:
+                    yield OpenFile(stream, name, False, allowance, entry.file_size, swells=True)
     except NotImplementedError:
-        raise InputError(f"{name}: compressed by a method other than deflate; unpack it yourself") from None
+        raise InputError(
+            f"{file.name}: compressed by a method other than deflate; unpack it yourself"
+        ) from None
 
 
 def _zip_name(entry: zipfile.ZipInfo) -> str:
@@ -171,38 +286,17 @@ def _zip_name(entry: zipfile.ZipInfo) -> str:
     return entry.filename
 
 
-class _Metered(io.RawIOBase):
-    """A stream that stops at the allowance, so that skipped members and giant tar headers count too."""
-
-    def __init__(self, file: IO[bytes], allowance: _Allowance) -> None:
-        self._file, self._allowance, self._before = file, allowance, allowance.used_bytes
-
-    def read(self, size: int = -1, /) -> bytes:
-        data = self._file.read(size)
-        self._allowance.check(self._before + self._file.tell() - self._allowance.used_bytes)
-        return data
-
-
-def _tar_members(file: IO[bytes], name: str, allowance: _Allowance) -> Iterator[tuple[str, bytes]]:
-    stream = _Metered(file, allowance)
-    with tarfile.open(fileobj=stream, mode="r|", bufsize=2**18) as archive:
-        for count, entry in enumerate(archive):
-            allowance.check(0, count - allowance.files)
-            member = archive.extractfile(entry) if entry.isfile() and not _is_hidden(entry.name) else None
-            if member is not None:
-                inner = f"{name}/{entry.name.encode(errors='replace').decode().removeprefix('./')}"
-                yield inner, allowance.read(member, inner, entry.size)
+def _tar_files(file: OpenFile, is_wanted: Callable[[str], bool]) -> Iterator[OpenFile]:
+    allowance = file.allowance
+    with tarfile.open(fileobj=file, mode="r|", bufsize=_BLOCK_BYTES) as archive:  # type: ignore[call-overload]
+        for entry in archive:
+            allowance.spend(0, files=1)
+            if entry.isfile() and is_wanted(entry.name):
+                name = f"{file.name}/{entry.name.encode(errors='replace').decode().removeprefix('./')}"
+                stream = archive.extractfile(entry)
+                yield OpenFile(stream, name, False, allowance, entry.size, swells=entry.issparse())
         end = archive.offset
-    while stream.read(2**18):  # gzip checks its sum only at the very end
+    while file.read(_BLOCK_BYTES):  # gzip checks its sum only at the very end
         pass
-    if file.tell() < end + tarfile.BLOCKSIZE:
+    if file.bytes_read < end + tarfile.BLOCKSIZE:
         raise EOFError("its end mark is missing")
-
-
-def _gzip_members(file: IO[bytes], name: str, allowance: _Allowance) -> Iterator[tuple[str, bytes]]:
-    inner: IO[bytes]
-    with gzip.GzipFile(fileobj=file) as inner:  # type: ignore[assignment]
-        if _kind(inner) == "tar":
-            yield from _tar_members(inner, name, allowance)
-        else:
-            yield name, allowance.read(inner, name)

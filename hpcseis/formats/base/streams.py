@@ -1,23 +1,19 @@
 """Text files too large for memory, read once from start to end, straight from their archives."""
 
 import codecs
-import gzip
 import io
-import tarfile
-import zipfile
-import zlib
+import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path, PurePosixPath
-from typing import IO
+from pathlib import Path
 
 import numpy as np
 
 from hpcseis.arrays import Floats, Ints
 from hpcseis.errors import InputError
+from hpcseis.formats.base.archives import ARCHIVE_SUFFIXES, Limits, OpenFile, open_files
 from hpcseis.formats.base.headings import Aliases, find_headings
 from hpcseis.formats.base.table import Table, parse_table
-from hpcseis.formats.base.text import encoding_of, unreadable
+from hpcseis.formats.base.text import encoding_of
 from hpcseis.geo import mesh
 
 MAX_STREAM_BYTES = 4 * 2**30
@@ -32,23 +28,19 @@ _TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".asc")
 class TextStream:
     """One open text file. `head` is its start; `named` tells whether the user gave it, not its archive."""
 
-    def __init__(self, file: IO[bytes], name: str, named: bool) -> None:
-        self.name, self.named, self._file = name, named, file
-        with _damage_reported(name):
-            self._start = file.read(_HEAD_BYTES)
+    def __init__(self, file: OpenFile) -> None:
+        self.name, self.named, self._file = file.name, file.named, file
+        self._start = file.read(_HEAD_BYTES)
         whole_lines = self._start if len(self._start) < _HEAD_BYTES else self._start.rpartition(b"\n")[0]
-        encoding = encoding_of(whole_lines or self._start, name)
+        encoding = encoding_of(whole_lines or self._start, file.name)
         self._decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)("replace"), True)
         self.head = self._decoder.decode(self._start)
 
     def blocks(self) -> Iterator[list[str]]:
         """Yield all the lines, some thousands at a time."""
-        text, size = self.head, len(self._start)
+        text = self.head
         while True:
-            with _damage_reported(self.name):
-                data = self._file.read(_BLOCK_BYTES)
-            if (size := size + len(data)) > MAX_STREAM_BYTES:
-                raise _too_large(self.name)
+            data = self._file.read(_BLOCK_BYTES)
             lines = (text + self._decoder.decode(data, final=not data)).split("\n")
             if not data:
                 yield [line.rstrip("\x1a") for line in lines]
@@ -73,67 +65,16 @@ class TextStream:
 
 
 def text_streams(path: Path) -> Iterator[TextStream]:
-    """Yield a file, or each text file of a zip, tar or gzip archive. Use each before taking the next."""
-    if path.exists() and not path.is_file() and not path.is_dir():
-        raise InputError(f"{path}: not an ordinary file; save the data to one")
-    try:
-        file = open(path, "rb")  # noqa: SIM115
-    except OSError as error:
-        raise unreadable(path, error) from None
-    with file, _damage_reported(str(path)):
-        start = file.read(262)
-        file.seek(0)
-        if path.stat().st_size > MAX_STREAM_BYTES:
-            raise _too_large(str(path))
-        if start.startswith(b"PK\x03\x04") and path.suffix.lower() != ".xlsx":
-            yield from _zip_streams(zipfile.ZipFile(file), path)
-        elif tarfile.is_tarfile(path):
-            yield from _tar_streams(tarfile.open(fileobj=file), path)  # noqa: SIM115
-        elif start.startswith(b"\x1f\x8b"):
-            yield TextStream(gzip.open(file), str(path), named=True)  # type: ignore[arg-type]  # noqa: SIM115
-        else:
-            yield TextStream(file, str(path), named=True)
-
-
-def _zip_streams(archive: zipfile.ZipFile, path: Path) -> Iterator[TextStream]:
-    entries = archive.infolist()
-    _check_archive(path, len(entries), sum(entry.file_size for entry in entries))
-    for entry in entries:
-        if _is_text(entry.filename):
-            if entry.flag_bits & 1 or entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise InputError(f"{path}: has a password or an unusual compression; unpack it yourself")
-            yield TextStream(archive.open(entry), f"{path}/{entry.filename}", named=False)
-
-
-def _tar_streams(archive: tarfile.TarFile, path: Path) -> Iterator[TextStream]:
-    size = 0
-    for count, entry in enumerate(archive, start=1):
-        _check_archive(path, count, size := size + entry.size)
-        if entry.isfile() and _is_text(entry.name) and (file := archive.extractfile(entry)):
-            yield TextStream(file, f"{path}/{entry.name}", named=False)
+    """Yield a file, or each text file of an archive. Use each before taking the next."""
+    limits = Limits(unpacked_bytes=MAX_STREAM_BYTES, files=MAX_MEMBERS, expansion=math.inf)
+    for file in open_files(path, limits, _TEXT_SUFFIXES):
+        if file.named or _is_text(file.name):
+            yield TextStream(file)
 
 
 def _is_text(name: str) -> bool:
-    return name.lower().endswith(_TEXT_SUFFIXES) and not PurePosixPath(name).name.startswith(".")
-
-
-def _check_archive(path: Path, members: int, size: int) -> None:
-    if members > MAX_MEMBERS:
-        raise InputError(f"{path}: holds more than the limit of {MAX_MEMBERS} files")
-    if size > MAX_STREAM_BYTES:
-        raise _too_large(str(path))
-
-
-def _too_large(name: str) -> InputError:
-    return InputError(f"{name}: holds more than the limit of {MAX_STREAM_BYTES / 2**30:g} GB")
-
-
-@contextmanager
-def _damage_reported(name: str) -> Iterator[None]:
-    try:
-        yield
-    except (zipfile.BadZipFile, tarfile.TarError, zlib.error, EOFError, OSError) as error:
-        raise InputError(f"{name}: damaged or cut off ({error}); download it again") from None
+    inner = Path(name.lower())
+    return (inner.stem if inner.suffix in ARCHIVE_SUFFIXES else inner.name).endswith(_TEXT_SUFFIXES)
 
 
 def number_rows(

@@ -1,14 +1,14 @@
 """Dividing many record files into groups that can be read apart, each with all parts of its records."""
 
-import gzip
 import os
 import re
-import zlib
 from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
 
 from hpcseis.errors import InputError, warn
-from hpcseis.formats.base.text import encoding_of, unreadable
+from hpcseis.formats.base.archives import files_under, open_files
+from hpcseis.formats.base.text import encoding_of
 from hpcseis.formats.recordings import jma_csv, knet, record_csv, sac_miniseed, win, win_channels
 from hpcseis.formats.recordings.records import some_of
 
@@ -28,10 +28,7 @@ def record_groups(paths: Sequence[str | Path]) -> list[list[Path]]:
     groups: dict[tuple, list[Path]] = {}
     passed_over, seen = [], set()
     for path in map(Path, paths):
-        inside = (
-            file for file in path.rglob("*") if file.is_file() and not _is_hidden(file.relative_to(path))
-        )
-        for file in sorted(inside) if path.is_dir() else [path]:
+        for file in files_under(path) if path.is_dir() else [path]:
             if (real := os.path.realpath(file)) in seen:
                 continue
             seen.add(real)
@@ -48,10 +45,6 @@ def record_groups(paths: Sequence[str | Path]) -> list[list[Path]]:
     return [files + shared * (key[0] != "text") for key, files in groups.items()]
 
 
-def _is_hidden(inner: Path) -> bool:
-    return any(part.startswith(".") or part == "__MACOSX" for part in inner.parts)
-
-
 def _group_of(file: Path) -> tuple | None:
     """Return what a file shares with the others of its group, or None if it is no record."""
     if named := _KNET_NAME.fullmatch(file.name):
@@ -59,15 +52,13 @@ def _group_of(file: Path) -> tuple | None:
     if _ARCHIVE_NAME.fullmatch(file.name) or not file.is_file():
         return "archive", file
     try:
-        with open(file, "rb") as opened:
-            head = opened.read(_HEAD_BYTES)
-        if head.startswith(b"\x1f\x8b"):
-            with gzip.open(file) as unpacked:
-                head = unpacked.read(_HEAD_BYTES)
-    except (gzip.BadGzipFile, zlib.error, EOFError):
-        return "archive", file
-    except OSError as error:
-        raise unreadable(file, error) from None
+        with closing(open_files(file)) as inside:
+            first = next(inside, None)
+            if first is None or not first.named:
+                return None
+            head = first.read(_HEAD_BYTES)
+    except InputError:
+        return "archive", file  # its reader will report the damage
     if sac_miniseed.is_sac(head):
         return "station", head[_SAC_STATION].strip(b" \0")
     if sac_miniseed.is_miniseed(head):

@@ -1,8 +1,5 @@
 """Gravity as stations, a profile or a grid; known depths to tie it to; and regressions of layer tops."""
 
-import gzip
-import lzma
-import zlib
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -12,9 +9,10 @@ import numpy as np
 from hpcseis.arrays import Floats
 from hpcseis.earth.materials import VS_RANGE_M_S
 from hpcseis.errors import InputError
+from hpcseis.formats.base.archives import only_member
 from hpcseis.formats.base.headings import found_columns
 from hpcseis.formats.base.table import MAX_TABLE_BYTES, Table, parse_table, read_table
-from hpcseis.formats.base.text import decode, read_bytes, read_text
+from hpcseis.formats.base.text import decode, read_text
 from hpcseis.formats.ground.rasters import is_raster, read_raster
 from hpcseis.formats.places.placed_table import checked_positions, stand_ins_of
 from hpcseis.formats.places.stations import POSITION_COLUMNS
@@ -72,7 +70,7 @@ class KnownDepths:
 
 
 def read_gravity(path: Path, column: str | None = None, window: Window | None = None) -> GravityData:
-    """Read a table, which may be packed by gzip or xz, or a grid that `read_raster` takes.
+    """Read a table, which may be alone in an archive, or a grid that `read_raster` takes.
 
     Parameters
     ----------
@@ -105,7 +103,8 @@ def _grid(path: Path, window: Window | None) -> GravityData:
 def _stations(path: Path, column: str | None) -> GravityData:
     key = column or "bouguer_mgal"
     aliases = [] if column else [name + unit for name in _VALUES for unit in ("", "_mgal")]
-    table = parse_table(_text(path), str(path), {key: aliases, **_PLACE_COLUMNS, "height_m": _HEIGHTS}, [key])
+    text = decode(only_member(path, MAX_TABLE_BYTES).data, str(path))
+    table = parse_table(text, str(path), {key: aliases, **_PLACE_COLUMNS, "height_m": _HEIGHTS}, [key])
     values_mgal = table.numbers(key, np.nan) * _MGAL_A_UNIT.get(table.unit(key), 1.0)
     if not (is_given := np.isfinite(values_mgal)).any():
         raise InputError(f"{path}: {table.headings[table.columns[key]]} has no values")
@@ -121,19 +120,6 @@ def _stations(path: Path, column: str | None) -> GravityData:
         raise InputError(f"{path}: absolute gravity needs lat, lon and height_m to give a Bouguer anomaly")
     height_m = table.numbers("height_m") if is_absolute else None
     return GravityData(axes, positions, values_mgal, height_m, stand_ins_of(table))
-
-
-def _text(path: Path) -> str:
-    data = read_bytes(path, MAX_TABLE_BYTES)
-    if data.startswith((b"\x1f\x8b", b"\xfd7zXZ")):
-        try:
-            with gzip.open(path) if data[0] == 0x1F else lzma.open(path) as file:
-                data = file.read(MAX_TABLE_BYTES + 1)
-        except (lzma.LZMAError, zlib.error, EOFError, OSError) as error:
-            raise InputError(f"{path}: damaged or cut off ({error}); download it again") from None
-        if len(data) > MAX_TABLE_BYTES:
-            raise InputError(f"{path}: unpacks to more than the limit of {MAX_TABLE_BYTES / 2**20:g} MB")
-    return decode(data, str(path))
 
 
 def _places(table: Table) -> tuple[tuple[str, ...], Floats]:
