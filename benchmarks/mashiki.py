@@ -22,7 +22,7 @@ from hpcseis.formats.ground.soil_column import ColumnOptions, read_column
 from hpcseis.formats.recordings.records import read_records
 from hpcseis.report.style import INK, LINE_COLOURS, drawing, plain_log_ticks
 from hpcseis.report.words import Notes
-from hpcseis.site.shaking import Settings
+from hpcseis.site.settings import Settings
 from hpcseis.site.zones import DEFAULT_RULES, curves_by_rule
 
 SENSOR_DEPTH_M = 252.0

@@ -18,7 +18,7 @@ from hpcseis.site.column import GRAVITY_M_S2, Column
 from hpcseis.site.curves import Darendeli2001
 from hpcseis.site.profiles import density_from_vs, vp_from_vs
 from hpcseis.site.response import SiteResponse, site_response
-from hpcseis.site.shaking import Settings
+from hpcseis.site.settings import Settings
 
 DT_S = 0.01
 REQUIRED_RATIO = 20

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from hpcseis.bench import plain_loops
+from hpcseis.defaults import BENCHMARK_GROUNDS_M
 from hpcseis.earth.ground import Ground
 from hpcseis.earth.materials import Materials
 from hpcseis.earth.model import GroundModel
@@ -30,17 +31,6 @@ _SPACING_M, _DT_S = 100.0, 0.0075
 _LAYERS = Materials(
     *np.array([[2400, 4000, 6000], [1000, 2000, 3400], [2100, 2400, 2700], [200, 400, 600], [100, 200, 300]])
 )
-# The deepest tops of the second and third layers: a basin, or a wedge that reaches every level.
-_GROUNDS_M = {"all-3d": (500.0, 12_000.0), "basin": (500.0, 2000.0)}
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--steps", type=int, default=120, help="about how many time steps (default: 120)")
-    parser.add_argument("--mechanisms", type=int, choices=(1, 2, 3), default=2, help="of Q (default: 2)")
-    parser.add_argument(
-        "--ground", choices=_GROUNDS_M, default="all-3d", help="how many levels vary sideways"
-    )
-    parser.add_argument("--no-plain", action="store_true", help="leave out the plain loops")
 
 
 def benchmark_study(steps: int, mechanisms: int, ground_name: str) -> Study:
@@ -70,7 +60,7 @@ def benchmark_study(steps: int, mechanisms: int, ground_name: str) -> Study:
     )
     axis = Axis(0.0, side_m / 32, 33)
     bowl = np.outer(*[np.sin(np.pi * axis.nodes / side_m) ** 2] * 2)
-    tops_m = np.array([0, *_GROUNDS_M[ground_name]])[:, None, None] * bowl
+    tops_m = np.array([0, *BENCHMARK_GROUNDS_M[ground_name]])[:, None, None] * bowl
     with warnings.catch_warnings(record=True):  # the waves are cut short on purpose
         study = build_study(scenario, Path())
         ground = Ground(GroundModel(_LAYERS, Raster(axis, axis, tops_m)), box=study.box)

@@ -36,21 +36,6 @@ _WARM_UP = 0.01
 Times = dict[str, float]
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "-n", "--ranks", type=int, help="the most ranks (default: all cores, or those of mpirun or srun)"
-    )
-    parser.add_argument("--size", type=float, default=1.0, help="the problem of one rank, times this")
-    parser.add_argument("--repeats", type=int, default=3, help="the fastest of so many runs counts")
-    parser.add_argument(
-        "--out",
-        type=Path,
-        default=Path("scaling"),
-        metavar="DIR",
-        help="for scaling.json and scaling.png; its disk is the one measured (default: scaling)",
-    )
-
-
 def measure(args: argparse.Namespace) -> dict[str, Any]:
     """Return the times of each job on 1, 2, 4, ... ranks, and store them with their plot."""
     team = world()

@@ -55,10 +55,6 @@ class NumpySum:
         return motion
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--sites", type=int, default=60, help="how many of the scenario's sites to take")
-
-
 def measure(args: argparse.Namespace) -> dict[str, Any]:
     """Return one core's times for a site of `futagawa-wide`, after checking that the two sums agree."""
     study = load_study("futagawa-wide")

@@ -5,10 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hpcseis.cli.output import positive_integer, print_columns, print_json
-from hpcseis.commands.calibration.command import REPORT_BAND_HZ, calibrate
-from hpcseis.commands.run import RanksFailed
-from hpcseis.formats.recordings.record import UNIT_EXAMPLES
-from hpcseis.scenario.calibration import SHIPPED_EVENTS
+from hpcseis.defaults import CALIBRATION_BAND_HZ, SHIPPED_EVENTS, UNIT_EXAMPLES
 
 _SCORES = {
     "misfit": ".3f",
@@ -32,8 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--records", metavar="RECORD", help="files, folders or archives; without them, only simulate", **many)
     add("--models", metavar="MODEL", help="ground models to rank (default: the scenario's)", **many)
     add("--stations", type=Path, metavar="FILE", help="positions and depths, in place of the scenario's")
-    band = "the band to compare (default: {:g} {:g})".format(*REPORT_BAND_HZ)
-    add("--band-hz", type=float, nargs=2, default=REPORT_BAND_HZ, metavar=("LOW", "HIGH"), help=band)
+    band = "the band to compare (default: {:g} {:g})".format(*CALIBRATION_BAND_HZ)
+    add("--band-hz", type=float, nargs=2, default=CALIBRATION_BAND_HZ, metavar=("LOW", "HIGH"), help=band)
     add("--unit", help=f"of SAC, miniSEED and CSV that states none: {UNIT_EXAMPLES}")
     add("-n", "--ranks", type=positive_integer, help="ranks to start, as for run")
     add("--force", action="store_true", help="replace runs that came from other inputs")
@@ -42,6 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
+    from hpcseis.commands.calibration.command import calibrate
+    from hpcseis.commands.run import RanksFailed
+
     names = ("records", "models", "stations", "unit", "ranks", "force", "language")
     options = {name: getattr(args, name) for name in names}
     try:

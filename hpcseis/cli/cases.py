@@ -5,8 +5,7 @@ from pathlib import Path
 
 from hpcseis.cli.output import positive_integer
 from hpcseis.cli.scenario_arguments import SCENARIO_HELP, add_scenario_options
-from hpcseis.commands.ensemble.cases import DEFAULT_SEEDS, run_cases
-from hpcseis.commands.run import RanksFailed
+from hpcseis.defaults import DEFAULT_SEEDS
 from hpcseis.scenario.overrides import Overrides
 
 
@@ -24,6 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
+    from hpcseis.commands.ensemble.cases import run_cases
+    from hpcseis.commands.run import RanksFailed
+
     options = {name: getattr(args, name) for name in ("ranks", "seeds", "force")}
     try:
         folders = run_cases(args.scenarios, args.out, **options, overrides=Overrides.of_flags(args))

@@ -6,11 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from hpcseis.cli.output import print_json
-from hpcseis.commands.compare.command import compare
-from hpcseis.commands.compare.waves import BAND_HZ
+from hpcseis.defaults import COMPARISON_BAND_HZ, UNIT_EXAMPLES
 from hpcseis.errors import InputError
 from hpcseis.formats.base.times import parse_time
-from hpcseis.formats.recordings.record import UNIT_EXAMPLES
 
 _CLASS_ROWS = {
     "same": ("the same class", "count"),
@@ -43,15 +41,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--band-hz",
         type=float,
         nargs=2,
-        default=BAND_HZ,
+        default=COMPARISON_BAND_HZ,
         metavar=("LOW", "HIGH"),
-        help=f"of the waveform scores (default: {BAND_HZ[0]:g} {BAND_HZ[1]:g})",
+        help=f"of the waveform scores (default: {COMPARISON_BAND_HZ[0]:g} {COMPARISON_BAND_HZ[1]:g})",
     )
     add("--unit", help=f"of SAC, miniSEED and CSV records that state none: {UNIT_EXAMPLES}")
     add("--rate-hz", type=float, metavar="HZ", help="samples a second of a CSV record without times")
 
 
 def main(args: argparse.Namespace) -> int:
+    from hpcseis.commands.compare.command import compare
+
     try:
         origin = parse_time(args.origin) if args.origin else None
     except ValueError as error:

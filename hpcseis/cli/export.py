@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 
 from hpcseis.cli.output import print_json
+from hpcseis.defaults import LOCATIONS, ORIGIN, WAVE_UNITS
 from hpcseis.errors import InputError
 from hpcseis.formats.base.times import parse_time
-from hpcseis.formats.exports.motion import LOCATIONS, ORIGIN, UNITS
 from hpcseis.parallel.launch import launched_ranks
 from hpcseis.parallel.team import world
 
@@ -30,7 +30,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_list(
         "--name", "NAME", "the stations, or the sites' mesh codes, whose waveforms to write (default: all)"
     )
-    add("--quantity", choices=list(UNITS), default="velocity", help="of the waveforms, except in K-NET files")
+    add(
+        "--quantity",
+        choices=list(WAVE_UNITS),
+        default="velocity",
+        help="of the waveforms, except in K-NET files",
+    )
     add(
         "--origin",
         metavar="TIME",

@@ -4,7 +4,6 @@ import argparse
 from pathlib import Path
 
 from hpcseis.cli.output import print_json
-from hpcseis.commands.areas.exposure import count_exposure
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
+    from hpcseis.commands.areas.exposure import count_exposure
+
     results = count_exposure(args.folder, args.population, args.day, args.boundaries)
     if args.json:
         print_json(results)

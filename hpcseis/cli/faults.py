@@ -7,10 +7,7 @@ import tomli_w
 
 from hpcseis.cli.output import print_json
 from hpcseis.errors import InputError
-from hpcseis.report.source_table import aligned
 from hpcseis.scenario.catalogue import CatalogueFault, find_fault, search_faults
-from hpcseis.scenario.catalogue_scenario import fault_scenario
-from hpcseis.scenario.source import SourceSection, case_sources, part_table, recipe_parts
 from hpcseis.source.scaling import moment_magnitude
 
 
@@ -22,6 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
+    from hpcseis.report.source_table import aligned
+    from hpcseis.scenario.catalogue_scenario import fault_scenario
+
     words = " ".join(args.words)
     if args.scenario:
         tables = fault_scenario(words) or fault_scenario(find_fault(words).key)
@@ -50,6 +50,8 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _described(fault: CatalogueFault) -> dict[str, Any]:
+    from hpcseis.scenario.source import SourceSection, case_sources, part_table, recipe_parts
+
     section = SourceSection.model_validate({"fault": fault.key})
     moment_nm = sum(part_table(part).fault.moment_nm for part in recipe_parts(section))
     return {

@@ -3,16 +3,16 @@
 import argparse
 import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hpcseis.cli.output import print_columns, print_json
+from hpcseis.defaults import LOW_CUT_HZ, RECORD_PERIODS_S, UNIT_EXAMPLES
 from hpcseis.errors import InputError
 from hpcseis.formats.base.times import JST
-from hpcseis.formats.recordings.record import UNIT_EXAMPLES, Record
-from hpcseis.formats.recordings.records import read_records
 from hpcseis.formats.sources.events import WINDOW_S, read_events
-from hpcseis.measures.integration import LOW_CUT_HZ
-from hpcseis.report.record_measures import PERIODS_S, measure_record
+
+if TYPE_CHECKING:
+    from hpcseis.formats.recordings.record import Record
 
 # Heading, key, factor from SI and format of each printed column.
 _COLUMNS = (
@@ -41,7 +41,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar=("BEFORE", "AFTER"),
         help=f"seconds kept round each origin time (default: {WINDOW_S[0]:g} {WINDOW_S[1]:g})",
     )
-    add("--periods-s", type=_numbers, default=PERIODS_S, metavar="T,T,...", help="default: 0.02 to 10 s")
+    add(
+        "--periods-s",
+        type=_numbers,
+        default=RECORD_PERIODS_S,
+        metavar="T,T,...",
+        help="default: 0.02 to 10 s",
+    )
     add("--damping", type=float, default=0.05, help="of the response spectra (default: %(default)s)")
     add("--low-cut-hz", type=float, default=LOW_CUT_HZ, metavar="HZ", help="for PGV (default: %(default)s)")
     add("--language", choices=("ja", "en"), default="ja", help="of the plots (default: %(default)s)")
@@ -55,6 +61,9 @@ def _numbers(text: str) -> tuple[float, ...]:
 
 
 def main(args: argparse.Namespace) -> int:
+    from hpcseis.formats.recordings.records import read_records
+    from hpcseis.report.record_measures import measure_record
+
     if args.window_s and not args.events:
         raise InputError("--window-s sets the cut round each event, so it needs --events")
     if args.out and args.out.exists() and not args.out.is_dir():
@@ -78,7 +87,7 @@ def main(args: argparse.Namespace) -> int:
     return 0
 
 
-def _print_table(records: list[Record], items: list[dict[str, Any]]) -> None:
+def _print_table(records: list["Record"], items: list[dict[str, Any]]) -> None:
     rows = [["station", "start (JST)", *(column[0] for column in _COLUMNS)]]
     for record, item in zip(records, items, strict=True):
         start = f"{record.start.astimezone(JST):%Y-%m-%d %H:%M:%S}" if record.start else "-"

@@ -5,13 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from hpcseis.cli.output import print_columns, print_json
+from hpcseis.defaults import DEFAULT_AVS30_REACH_M
 from hpcseis.earth.model import GroundModel
 from hpcseis.errors import InputError
 from hpcseis.geo.raster import Raster
 from hpcseis.parallel.launch import launched_ranks
 from hpcseis.parallel.team import world
-from hpcseis.scenario.earth import DEFAULT_AVS30_REACH_M
-from hpcseis.scenario.model_import import import_model
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -63,6 +62,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     """Import, build or draw a model, and say what was written."""
+    from hpcseis.scenario.model_import import import_model
+
     if args.action == "build":
         from hpcseis.commands.model.build import build_model
 

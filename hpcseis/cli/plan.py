@@ -5,9 +5,7 @@ from typing import Any
 
 from hpcseis.cli.output import positive_integer, print_json
 from hpcseis.cli.scenario_arguments import SCENARIO_HELP, add_scenario_options
-from hpcseis.commands.plan import plan_study
 from hpcseis.geo.box import Box
-from hpcseis.scenario.load import load_with
 from hpcseis.scenario.overrides import Overrides
 from hpcseis.units import format_bytes, format_duration
 
@@ -20,6 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
+    from hpcseis.commands.plan import plan_study
+    from hpcseis.scenario.load import load_with
+
     plan = plan_study(load_with(args.scenario, Overrides.of_flags(args)), args.ranks)
     if args.json:
         print_json(plan)

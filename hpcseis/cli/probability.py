@@ -7,14 +7,9 @@ import unicodedata
 from typing import Any
 
 from hpcseis.cli.output import print_json
+from hpcseis.defaults import DEFAULT_ALPHA
 from hpcseis.errors import InputError
 from hpcseis.scenario.catalogue import catalogue, find_fault
-from hpcseis.source.probability import (
-    DEFAULT_ALPHA,
-    bpt_probability,
-    poisson_probability,
-    unknown_last_probability,
-)
 
 Range = tuple[float, float]
 _MOST_INTERVALS_ELAPSED = 1e6
@@ -47,6 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
+    from hpcseis.source.probability import bpt_probability, poisson_probability, unknown_last_probability
+
     interval, elapsed = _range(args.interval, "--interval"), _range(args.elapsed, "--elapsed")
     quiet, window = _single(args.quiet, "--quiet"), _single(args.years, "--years")
     if args.fault:

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from hpcseis.cli.output import positive_integer
 from hpcseis.cli.scenario_arguments import SCENARIO_HELP, add_scenario_options
-from hpcseis.commands.run import RanksFailed, run_scenario
 from hpcseis.scenario.overrides import Overrides
 from hpcseis.stages import STAGES
 
@@ -31,6 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
+    from hpcseis.commands.run import RanksFailed, run_scenario
+
     try:
         record = run_scenario(
             args.scenario,

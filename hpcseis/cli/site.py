@@ -2,21 +2,20 @@
 
 import argparse
 import math
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 from pydantic import ValidationError
 
 from hpcseis.cli.output import print_json
-from hpcseis.commands.site import ColumnResult, respond_to_records
+from hpcseis.defaults import N_VALUE_RELATIONS
 from hpcseis.errors import InputError
-from hpcseis.formats.ground.soil_column import ColumnOptions, read_column
-from hpcseis.formats.ground.soil_curves import read_curves
-from hpcseis.formats.recordings.records import read_records
-from hpcseis.measures.intensity import reported_intensity
-from hpcseis.scenario.site import MethodSection
-from hpcseis.site.profiles import N_VALUE_RELATIONS
-from hpcseis.site.shaking import Method
+from hpcseis.scenario.site_method import MethodSection
+from hpcseis.site.settings import Method
+
+if TYPE_CHECKING:
+    from hpcseis.commands.site import ColumnResult
 
 _CHOICES = {"method": get_args(Method), "n_relation": N_VALUE_RELATIONS}
 _DEEPEST_M = 10_000
@@ -51,6 +50,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     """Run the command."""
+    from hpcseis.commands.site import respond_to_records
+    from hpcseis.formats.ground.soil_column import ColumnOptions, read_column
+    from hpcseis.formats.ground.soil_curves import read_curves
+    from hpcseis.formats.recordings.records import read_records
+
     given = {key: value for key, value in vars(args).items() if key in MethodSection.model_fields and value}
     try:
         section = MethodSection(**given)
@@ -65,7 +69,7 @@ def main(args: argparse.Namespace) -> int:
     records = read_records(args.records, args.unit, args.rate_hz)
     result = respond_to_records(column, records, section.settings(args.input == "borehole"), args.depth_m)
     if args.out:
-        _keep_inputs(args.out, [args.column, *args.records, *filter(None, [section.curves])])
+        _keep_inputs(args.out, result.TABLES, [args.column, *args.records, *filter(None, [section.curves])])
         result.write_tables(args.out)
         _draw(result, args.out / "site.png", args.language)
     if args.json:
@@ -86,14 +90,14 @@ def _depth(text: str) -> float:
     return value
 
 
-def _keep_inputs(folder: Path, inputs: list[str]) -> None:
-    written = {(folder / f"{name}.csv").resolve() for name in ColumnResult.TABLES}
+def _keep_inputs(folder: Path, tables: Iterable[str], inputs: list[str]) -> None:
+    written = {(folder / f"{name}.csv").resolve() for name in tables}
     for name in inputs:
         if Path(name).resolve() in written:
             raise InputError(f"--out {folder} would overwrite the input {name}; name another folder")
 
 
-def _draw(result: ColumnResult, path: Path, language: Any) -> None:
+def _draw(result: "ColumnResult", path: Path, language: Any) -> None:
     from hpcseis.report.soil_column import draw_column  # Matplotlib is slow to import
     from hpcseis.report.words import Notes
 
@@ -106,6 +110,8 @@ def _draw(result: ColumnResult, path: Path, language: Any) -> None:
 
 
 def _describe(summary: dict[str, Any]) -> str:
+    from hpcseis.measures.intensity import reported_intensity
+
     lines = [
         "{station}: {method}, {input} input, AVS30 {avs30_m_s:.0f} m/s".format(**summary),
         f"{'':10}{'PGA m/s2':>10}{'PGV m/s':>10}{'intensity':>11}",

@@ -1,43 +1,9 @@
 """`hpcseis source`: a source's parameter table, its figure and its SRF file."""
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 
-from pydantic import Field
-
 from hpcseis.cli.output import print_json
-from hpcseis.errors import InputError
-from hpcseis.formats.base.table import write_table
-from hpcseis.formats.sources.srf_writer import write_srf
-from hpcseis.geo.projection import Projection
-from hpcseis.report.source_summary import source_summary
-from hpcseis.report.source_table import table_columns, table_rows, table_text
-from hpcseis.report.words import Notes, Words
-from hpcseis.scenario.catalogue import chosen_case
-from hpcseis.scenario.fault import missing_geometry
-from hpcseis.scenario.load import read_scenario
-from hpcseis.scenario.region import RegionSection, build_projection
-from hpcseis.scenario.schema import Scenario
-from hpcseis.scenario.section import Section
-from hpcseis.scenario.source import SourceSection, build_rupture, own_projection, recipe_parts, unplaced_cases
-from hpcseis.scenario.validation import located, validate
-from hpcseis.source.characterised import characterised_rupture
-from hpcseis.source.rupture import Rupture
-
-_FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
-_SKETCH = Words(
-    "位置が未設定のため、区間を一直線に並べて破壊時刻を求めた。",
-    "The fault has no position: rupture times are for its segments laid end to end.",
-)
-
-
-class _SourceScenario(Section):
-    """The part of a scenario that a source needs."""
-
-    name: str = Field("", coerce_numbers_to_str=True, description="the title")
-    source: SourceSection = Field(description="the table of the earthquake")
-    region: RegionSection | None = Field(None, description="gives the plane of north_m and east_m")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -52,58 +18,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    document, folder = read_scenario(args.scenario)
-    unused = set(Scenario.model_fields) - set(_SourceScenario.model_fields)
-    tables = {key: value for key, value in document.tables.items() if key not in unused}
-    scenario = validate(_SourceScenario, replace(document, tables=tables))
-    section = scenario.source
-    _check_outputs(args, [Path(document.name), folder / (section.file or ".")])
-    with located(document):
-        projection = build_projection(scenario.region) if scenario.region else own_projection(section, folder)
-        summary = source_summary(section, projection, folder) | {"name": scenario.name}
-        notes = Notes(stand_ins=tuple(filter(None, [summary["stand_in"]])), language=args.language)
-        if args.srf:
-            write_srf(args.srf, build_rupture(section, projection, folder), projection)
-        if args.figure:
-            # Matplotlib takes a second to load, and the table does not need it.
-            from hpcseis.report.fault_plane import draw_fault_plane
+    from hpcseis.commands.source import describe_source
 
-            rupture, sketched = _drawable(section, projection, folder)
-            remarks = (_SKETCH(args.language),) * sketched
-            draw_fault_plane(args.figure, rupture, scenario.name, replace(notes, remarks=remarks))
-    rows = table_rows(summary | {"name": None}, args.language)
-    if args.csv:
-        write_table(args.csv, table_columns(rows, args.language), [scenario.name, *notes.stand_in_lines()])
+    summary, table = describe_source(args.scenario, args.language, args.csv, args.figure, args.srf)
     if args.json:
         print_json(summary)
     else:
-        print(scenario.name, *notes.stand_in_lines(), "", table_text(rows), sep="\n")
+        print(table)
     return 0
-
-
-def _check_outputs(args: argparse.Namespace, inputs: list[Path]) -> None:
-    if args.figure and args.figure.suffix.lower() not in _FIGURE_SUFFIXES:
-        raise InputError(f"--figure {args.figure}: the name must end in {', '.join(_FIGURE_SUFFIXES)}")
-    taken = {path.resolve() for path in inputs}
-    for flag in ("csv", "figure", "srf"):
-        if path := getattr(args, flag):
-            if path.resolve() in taken or path.is_dir():
-                raise InputError(
-                    f"--{flag} {path} is a folder, an input or another output; choose another name"
-                )
-            taken.add(path.resolve())
-            path.parent.mkdir(parents=True, exist_ok=True)
-
-
-def _drawable(section: SourceSection, projection: Projection, folder: Path) -> tuple[Rupture, bool]:
-    """Return the rupture, and whether it is only a sketch of a fault that has no position."""
-    parts = [] if section.form in ("point", "file") else recipe_parts(section, folder)
-    if len(parts) == 1 and missing_geometry(parts[0]):
-        cases = unplaced_cases(parts[0])
-        return characterised_rupture(
-            cases[chosen_case(parts[0].case, list(cases))], parts[0].rake_seed or 0
-        ), True
-    rupture = build_rupture(section, projection, folder)
-    if rupture.is_point:
-        raise InputError("--figure: a point source has no fault plane to draw")
-    return rupture, False

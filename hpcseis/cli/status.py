@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from hpcseis.cli.output import print_json
-from hpcseis.cluster.status import run_folders, run_status
 from hpcseis.units import format_duration
 
 
@@ -15,6 +14,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
+    from hpcseis.cluster.status import run_folders, run_status
+
     statuses = {folder: run_status(folder) for folder in run_folders(args.folder)}
     if args.json:
         print_json(statuses.get(args.folder) or {"runs": {path.name: one for path, one in statuses.items()}})

@@ -3,11 +3,14 @@
 import argparse
 import shlex
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from hpcseis.cli.scenario_arguments import SCENARIO_HELP, add_scenario_options
-from hpcseis.cluster.submission import Job, prepare, submit
 from hpcseis.scenario.overrides import Overrides
 from hpcseis.units import format_duration
+
+if TYPE_CHECKING:
+    from hpcseis.cluster.submission import Job
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
+    from hpcseis.cluster.submission import prepare, submit
+
     submission = prepare(
         args.scenarios,
         args.out,
@@ -57,7 +62,7 @@ def main(args: argparse.Namespace) -> int:
     return 0
 
 
-def _describe(job: Job) -> str:
+def _describe(job: "Job") -> str:
     size = job.size
     after = f", after {' and '.join(job.after)}" if job.after else ""
     return (

@@ -19,7 +19,7 @@ from hpcseis.measures.response import pseudo_acceleration
 from hpcseis.report.words import Words
 from hpcseis.site.column import Column
 from hpcseis.site.response import SiteResponse, site_response
-from hpcseis.site.shaking import Settings
+from hpcseis.site.settings import Settings
 
 PERIODS_S = np.geomspace(0.1, 5, 40)
 """The periods over which a computed response spectrum is compared with a recorded one."""

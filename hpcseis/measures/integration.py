@@ -4,8 +4,8 @@ import numpy as np
 import scipy.fft
 
 from hpcseis.arrays import Floats
+from hpcseis.defaults import LOW_CUT_HZ
 
-LOW_CUT_HZ = 0.1
 _ORDER = 4
 
 

@@ -6,16 +6,14 @@ from typing import Any
 import numpy as np
 
 from hpcseis.arrays import Floats
+from hpcseis.defaults import LOW_CUT_HZ, RECORD_PERIODS_S
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.recordings.record import COMPONENTS, Record
 from hpcseis.measures import duration, long_period, peaks, response
 from hpcseis.measures.fourier import fourier_amplitude, konno_ohmachi
-from hpcseis.measures.integration import LOW_CUT_HZ
 from hpcseis.measures.intensity import intensity_class, jma_intensity, reported_intensity
 from hpcseis.measures.spectrum_intensity import si_value
 
-_STEPS = (10, 11, 12, 13, 14, 15, 16, 18, 20, 22, 25, 28, 30, 35, 40, 45, 50, 55, 60, 65, 70, 75, 80, 90)
-PERIODS_S = (0.02, 0.03, 0.04, 0.05, 0.06, 0.075, 0.09, *(n / d for d in (100, 10) for n in _STEPS), 10.0)
 MAX_RECORD_SAMPLES = 2_000_000
 
 _SHORTEST_S = 1.0
@@ -28,7 +26,7 @@ _OF_SHORT_PERIODS = ("si_m_s", "arias_m_s", "duration_5_95_s", "duration_5_75_s"
 
 def measure_record(
     record: Record,
-    periods_s: Sequence[float] = PERIODS_S,
+    periods_s: Sequence[float] = RECORD_PERIODS_S,
     damping: float = 0.05,
     low_cut_hz: float = LOW_CUT_HZ,
 ) -> dict[str, Any]:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from hpcseis.arrays import Floats
+from hpcseis.defaults import LOW_CUT_HZ
 from hpcseis.formats.base.times import JST
 from hpcseis.formats.recordings.record import COMPONENTS, Record
-from hpcseis.measures.integration import LOW_CUT_HZ
 from hpcseis.report.style import INK, LINE_COLOURS, drawing, plain_log_ticks
 from hpcseis.report.words import Language, Notes, Words
 

@@ -7,6 +7,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hpcseis.defaults import SHIPPED_EVENTS
 from hpcseis.earth.ground import Ground
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.recordings.records import some_of
@@ -22,8 +23,6 @@ from hpcseis.scenario.source import SourceSection, build_rupture
 from hpcseis.scenario.stations import build_stations
 from hpcseis.scenario.validation import located, validate
 from hpcseis.site.restoration import THICKEST_SOIL, StrippedColumn
-
-SHIPPED_EVENTS = {"kumamoto-validation": "kumamoto-validation-events.csv"}
 
 _UNUSED_TABLES = ("sgf", "hybrid", "site", "outside", "maps")
 _TIME_FUNCTION_KEYS = ("moment_rate", "stress_drop_mpa")

@@ -7,6 +7,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from hpcseis.defaults import DEFAULT_AVS30_REACH_M
 from hpcseis.earth.avs30 import Avs30Map
 from hpcseis.earth.ground import Ground
 from hpcseis.earth.materials import Materials, check_materials, largest_qp
@@ -19,7 +20,6 @@ from hpcseis.geo.box import Box
 from hpcseis.geo.projection import LOCAL, Projection
 from hpcseis.scenario.section import Section
 
-DEFAULT_AVS30_REACH_M = 2000.0
 SHIPPED_MODELS = {"kumamoto": "kumamoto.nc", "generic-crust": "generic-crust.csv"}
 
 

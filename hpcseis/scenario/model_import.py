@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hpcseis.defaults import DEFAULT_AVS30_REACH_M
 from hpcseis.earth.avs30 import Avs30Cells, Avs30Map, Avs30Points
 from hpcseis.earth.ground import Ground
 from hpcseis.earth.model import GroundModel
@@ -18,7 +19,7 @@ from hpcseis.geo.gridding import Window, check_grid_size
 from hpcseis.geo.mesh import mesh_axes
 from hpcseis.geo.projection import GEOGRAPHIC, LOCAL, check_lat_lon
 from hpcseis.geo.raster import Raster
-from hpcseis.scenario.earth import DEFAULT_AVS30_REACH_M, check_bedrock, check_tops, model_path
+from hpcseis.scenario.earth import check_bedrock, check_tops, model_path
 
 DEFAULT_BEDROCK_VS_M_S = 600.0
 

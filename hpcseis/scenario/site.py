@@ -1,17 +1,16 @@
 """The `[site]` table: soil response at every map site."""
 
 from dataclasses import replace
-from typing import Literal
 
 from pydantic import Field
 
 from hpcseis.scenario.section import Section
+from hpcseis.scenario.site_method import MethodSection
 from hpcseis.site.column import WATER_DEPTH_M
 from hpcseis.site.curves import soil_kind
-from hpcseis.site.shaking import Method, Settings
+from hpcseis.site.settings import Settings
 from hpcseis.site.zones import LINEAR_FROM_VS_M_S
 
-_DEFAULT = Settings()
 _GENERIC_FRICTION_DEG = 30.0
 _GENERIC_CURVES = "土の動的変形特性は一般値 / the soils' curves are generic (Darendeli 2001), not local tests"
 
@@ -22,46 +21,6 @@ class SoilSection(Section):
     zone: str | None = Field(default=None, description="a soil zone of the model; by default every place")
     below_vs_m_s: float = Field(gt=20, description="the rule holds for layers slower than this, m/s")
     soil: str = Field(description="sand, clay, gravel, clay_piNN, linear, or a curve of site.curves")
-
-
-class MethodSection(Section):
-    """How one column is computed; `hpcseis site` has a flag for each key."""
-
-    method: Method = Field(default=_DEFAULT.method, description="linear, equivalent-linear or nonlinear")
-    curves: str | None = Field(default=None, description="a CSV of your own modulus and damping curves")
-    n_relation: Literal["road-bridge", "imai-tonouchi-1982"] | None = Field(
-        default=None, description="the relation that gives Vs where a log has only N-values"
-    )
-    friction_angle_deg: float | None = Field(
-        default=None,
-        ge=0,
-        le=60,
-        description="makes soils at least as strong as their effective overburden times its tangent; by "
-        "default 0, and in a run 30 until soils replaces every built-in curve",
-    )
-    strain_ratio: float = Field(
-        default=_DEFAULT.strain_ratio, gt=0, le=1, description="effective over peak strain"
-    )
-    tolerance: float = Field(
-        default=_DEFAULT.tolerance,
-        gt=0,
-        le=0.5,
-        description="the change in modulus and damping that ends the iteration",
-    )
-    max_iterations: int = Field(
-        default=_DEFAULT.max_iterations, ge=1, le=1000, description="the most iterations"
-    )
-    sublayer_hz: float = Field(
-        default=_DEFAULT.sublayer_hz,
-        ge=0,
-        le=100,
-        description="sublayers are at most a tenth of a wavelength at this frequency, Hz; 0 keeps the "
-        "layers, and the nonlinear method uses 25 or more",
-    )
-
-    def settings(self, borehole: bool = False) -> Settings:
-        """Return the settings of the physics."""
-        return Settings(borehole=borehole, **self.model_dump(include=set(vars(_DEFAULT)), exclude_none=True))
 
 
 class SiteSection(MethodSection):

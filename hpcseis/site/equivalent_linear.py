@@ -8,7 +8,8 @@ from scipy import fft
 from hpcseis.arrays import Complexes, Floats
 from hpcseis.site.column import Sublayers
 from hpcseis.site.haskell import Propagator, complex_velocity
-from hpcseis.site.shaking import Excitation, Response, Settings
+from hpcseis.site.settings import Settings
+from hpcseis.site.shaking import Excitation, Response
 
 _ROUGH_BAND_HZ = 12.5
 _ROUGH_TOLERANCES = 1.5

@@ -11,7 +11,8 @@ from hpcseis.jit import kernel
 from hpcseis.simd import LANES, flush_denormals, fma, load, restore_float_mode, splat, store
 from hpcseis.site.column import Sublayers
 from hpcseis.site.hysteresis import STIFFEST, Soil, clamp, deform, fit_soil
-from hpcseis.site.shaking import Excitation, Response, Settings
+from hpcseis.site.settings import Settings
+from hpcseis.site.shaking import Excitation, Response
 
 SUBLAYER_HZ = 25.0
 """The nonlinear method cuts sublayers at least for this frequency, since its grid disperses waves."""

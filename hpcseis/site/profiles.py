@@ -4,8 +4,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from hpcseis.arrays import Floats
-
-N_VALUE_RELATIONS = ("road-bridge", "imai-tonouchi-1982")
+from hpcseis.defaults import N_VALUE_RELATIONS
 
 _GENERIC_TOPS_M = np.array([0.0, 2.0, 5.0, 9.0, 14.0, 21.0, 30.0])
 _DEEP_LAYERS, _DEEP_THICKNESS_M, _DEEP_GAIN_M_S = 10, 10.0, 50.0

@@ -9,7 +9,8 @@ from hpcseis.arrays import Floats
 from hpcseis.errors import InputError
 from hpcseis.site import equivalent_linear, nonlinear
 from hpcseis.site.column import Column, Sublayers
-from hpcseis.site.shaking import STRAIN_LIMIT, Excitation, Response, Settings, ringing_time_s
+from hpcseis.site.settings import Settings
+from hpcseis.site.shaking import STRAIN_LIMIT, Excitation, Response, ringing_time_s
 
 _MOST_VALUES = 50_000_000
 _HALF_BAND = 0.05

@@ -1,7 +1,6 @@
-"""What the three methods take and return: their settings, one component of input, and its response."""
+"""What the three methods take and return: one component of input, and its response."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from scipy import fft
@@ -9,30 +8,11 @@ from scipy import fft
 from hpcseis.arrays import Complexes, Floats
 from hpcseis.site.column import Sublayers
 
-Method = Literal["linear", "equivalent-linear", "nonlinear"]
 STRAIN_LIMIT = 0.01
 """The peak strain past which no method here is trusted: real soil dilates, fails or liquefies."""
 
 _RINGING_DECAYS = 6.0
 _QUIET_S = (4.0, 300.0)
-
-
-@dataclass(frozen=True)
-class Settings:
-    """How a column is computed. The defaults are those of the Kumamoto report where it gives them.
-
-    `borehole` takes the input as the motion within the top of the half-space, not on its outcrop.
-    `strain_ratio`, `tolerance` and `max_iterations` steer the equivalent-linear iteration.
-    `sublayer_hz` and `friction_angle_deg` are those of `Sublayers`; the nonlinear method cuts finer.
-    """
-
-    method: Method = "equivalent-linear"
-    borehole: bool = False
-    strain_ratio: float = 0.65
-    tolerance: float = 0.05
-    max_iterations: int = 30
-    sublayer_hz: float = 10.0
-    friction_angle_deg: float = 0.0
 
 
 @dataclass(frozen=True)

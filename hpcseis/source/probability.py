@@ -5,7 +5,7 @@ import math
 from scipy.integrate import quad
 from scipy.special import erfcx, ndtr
 
-DEFAULT_ALPHA = 0.24
+from hpcseis.defaults import DEFAULT_ALPHA
 
 
 def poisson_probability(interval: float, window: float) -> float:

@@ -8,7 +8,7 @@ from hpcseis.commands.site import respond_to_records
 from hpcseis.errors import InputError
 from hpcseis.formats.recordings.record import Record
 from hpcseis.formats.recordings.records import read_records
-from hpcseis.site.shaking import Settings
+from hpcseis.site.settings import Settings
 from tests.site.columns import DT_S, column, one_layer, record
 
 COLUMN = "thickness_m,vs_m_s,density_kg_m3,damping,soil\n30,200,1800,0.03,clay\n,800,1800,0,\n"

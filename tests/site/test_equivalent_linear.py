@@ -8,7 +8,7 @@ import pytest
 from hpcseis.site.column import GRAVITY_M_S2
 from hpcseis.site.curves import TabulatedCurve
 from hpcseis.site.response import site_response
-from hpcseis.site.shaking import Settings
+from hpcseis.site.settings import Settings
 from tests.site.columns import DT_S, column, misfit, record
 
 SOFT = column([20], [130, 400], ["clay"])

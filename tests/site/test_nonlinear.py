@@ -9,7 +9,7 @@ from hpcseis.site.column import Sublayers
 from hpcseis.site.curves import TabulatedCurve
 from hpcseis.site.hysteresis import deform, fit_soil
 from hpcseis.site.response import site_response
-from hpcseis.site.shaking import Settings
+from hpcseis.site.settings import Settings
 from tests.site.columns import DT_S, column, misfit, record
 
 TESTED = TabulatedCurve(

@@ -3,7 +3,7 @@ import pytest
 
 from hpcseis.errors import InputError
 from hpcseis.site.response import site_response
-from hpcseis.site.shaking import Settings
+from hpcseis.site.settings import Settings
 from tests.site.columns import DT_S, column, misfit, one_layer, record
 
 METHODS = ["linear", "equivalent-linear", "nonlinear"]

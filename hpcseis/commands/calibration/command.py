@@ -13,6 +13,7 @@ from hpcseis import signal
 from hpcseis.arrays import Floats
 from hpcseis.commands.calibration.records import Observation, Observations, read_observations
 from hpcseis.commands.run import run_scenario
+from hpcseis.defaults import CALIBRATION_BAND_HZ
 from hpcseis.errors import InputError, InputWarning
 from hpcseis.formats.base.json_file import plain, read_json, write_json
 from hpcseis.formats.base.names import file_stem
@@ -34,8 +35,6 @@ from hpcseis.scenario.validation import validate
 from hpcseis.site.restoration import restore_soil
 from hpcseis.stages.table import new_run
 
-REPORT_BAND_HZ = (0.1, 0.5)
-
 _RESULTS = ("calibration.json", "calibration.csv", "figures/calibration.png", "figures/event_*.png")
 
 
@@ -54,7 +53,7 @@ def calibrate(
     records: Sequence[str | Path] = (),
     models: Sequence[str | Path] = (),
     stations: str | Path | None = None,
-    band_hz: Band = REPORT_BAND_HZ,
+    band_hz: Band = CALIBRATION_BAND_HZ,
     unit: str | None = None,
     ranks: int | None = None,
     force: bool = False,

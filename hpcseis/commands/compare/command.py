@@ -11,7 +11,8 @@ import numpy as np
 
 from hpcseis.arrays import Bools, Floats
 from hpcseis.commands.compare.run import FinishedRun, Place
-from hpcseis.commands.compare.waves import BAND_HZ, pair_waves, read_recordings, score_waves
+from hpcseis.commands.compare.waves import pair_waves, read_recordings, score_waves
+from hpcseis.defaults import COMPARISON_BAND_HZ
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.recordings.observations import (
     Observation,
@@ -35,7 +36,7 @@ def compare(
     out: Path | None = None,
     *,
     origin: datetime | None = None,
-    band_hz: tuple[float, float] = BAND_HZ,
+    band_hz: tuple[float, float] = COMPARISON_BAND_HZ,
     unit: str | None = None,
     rate_hz: float | None = None,
 ) -> dict[str, Any]:

@@ -23,8 +23,6 @@ from hpcseis.measures.comparison import WavePair
 from hpcseis.measures.kristekova import kristekova_misfit
 from hpcseis.signal import bandpass, resample
 
-BAND_HZ = (0.1, 10.0)
-
 _LATEST_TRIGGER_S = 120.0
 _SHORTEST_RECORD_S = 1.0
 _ENVELOPE_S = 0.5

@@ -9,6 +9,7 @@ import numpy as np
 from hpcseis.commands.ensemble.envelope import CASE_MARK, case_folder, envelope
 from hpcseis.commands.run import RanksFailed, python_module, run_study
 from hpcseis.commands.stored_method import by_stored_method
+from hpcseis.defaults import DEFAULT_SEEDS
 from hpcseis.errors import InputError, InputWarning, warn
 from hpcseis.formats.results.maps_netcdf import read_maps
 from hpcseis.parallel.launch import end_with_launcher, launched_ranks, start_ranks
@@ -26,7 +27,6 @@ from hpcseis.stages.maps.stage import write_outputs
 from hpcseis.stages.report.content import Case, Report
 from hpcseis.stages.table import new_run
 
-DEFAULT_SEEDS = 3
 MOST_SEEDS = 99
 
 _ENVELOPE_FILES = (

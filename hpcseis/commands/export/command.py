@@ -9,10 +9,10 @@ from hpcseis.commands.export.maps import chosen_layers, why_not, write_map_files
 from hpcseis.commands.export.waves import WaveChoice, plan_waves
 from hpcseis.commands.results.open_results import Results, open_results
 from hpcseis.commands.results.stored_waves import NoWaves
+from hpcseis.defaults import ORIGIN
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.base.excel_csv import write_excel_csv
 from hpcseis.formats.base.json_file import read_json, write_json
-from hpcseis.formats.exports.motion import ORIGIN
 from hpcseis.formats.exports.provenance import Provenance
 
 MAP_FORMATS = ("geotiff", "geojson", "kml", "csv")

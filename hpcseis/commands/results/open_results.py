@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 from hpcseis.commands.ensemble.envelope import case_folder
 from hpcseis.commands.results.stored_waves import StoredWaves, stages_by_level, wave_provenance, why_no_waves
+from hpcseis.defaults import ORIGIN
 from hpcseis.errors import InputError
-from hpcseis.formats.exports.motion import ORIGIN
 from hpcseis.formats.exports.provenance import Provenance
 from hpcseis.formats.recordings.record import COMPONENTS
 from hpcseis.formats.results.map_set import MapSet

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from hpcseis.arrays import Floats
+from hpcseis.defaults import LOCATIONS, WAVE_UNITS
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.base.names import station_codes
-from hpcseis.formats.exports.motion import LOCATIONS, UNITS, Event, Motion
+from hpcseis.formats.exports.motion import Event, Motion
 from hpcseis.formats.exports.provenance import SOIL_FLAG_REMARK, Provenance
 from hpcseis.formats.results.map_set import MapSet
 from hpcseis.formats.results.waveforms import GROUPS, WaveformFile
@@ -121,8 +122,8 @@ class StoredWaves:
 
     def check_quantity(self, quantity: str) -> None:
         """Refuse an unknown quantity, and an acceleration that would pass for the bedrock's but is not."""
-        if quantity not in UNITS:
-            raise InputError(f"there is no quantity {quantity!r}; choose {' or '.join(UNITS)}")
+        if quantity not in WAVE_UNITS:
+            raise InputError(f"there is no quantity {quantity!r}; choose {' or '.join(WAVE_UNITS)}")
         if quantity == "acceleration" and (self.level, self.provenance.method) == ("bedrock", "fd"):
             raise NoWaves(
                 f"{self.path}: acceleration on the bedrock, which K-NET files hold, is withheld, since "

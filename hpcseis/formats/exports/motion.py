@@ -1,23 +1,16 @@
 """One point's simulated motion with all that a header may say of it, and the same as an ObsPy stream."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from hpcseis.arrays import Floats
+from hpcseis.defaults import LOCATIONS, WAVE_UNITS
 from hpcseis.formats.exports.provenance import Provenance
 from hpcseis.formats.recordings.record import Quantity
 
-ORIGIN = datetime(2000, 1, 1, tzinfo=UTC)
-"""A scenario has no date, so rupture starts then unless the user says otherwise."""
-
 NETWORK = "SY"
 """The FDSN's code for synthetic seismograms."""
-
-LOCATIONS = {"surface": "00", "bedrock": "10", "sgf": "20", "fd": "30"}
-"""The levels of a run's waves, and the SEED location codes that keep them apart."""
-
-UNITS = {"velocity": "m/s", "acceleration": "m/s2"}
 
 _BANDS = (("H", 80.0), ("B", 10.0), ("M", 1.0), ("L", 0.0))  # SEED's codes, by the least rate in Hz
 
@@ -92,7 +85,7 @@ class Motion:
         band = next(code for code, least_hz in _BANDS if 1 / self.dt_s >= least_hz)
         traces = []
         for axis, samples, azimuth_deg in zip("NEZ", self.samples, self.azimuths_deg, strict=True):
-            own = {"name": self.name, "unit": UNITS[self.quantity], "azimuth_deg": azimuth_deg}
+            own = {"name": self.name, "unit": WAVE_UNITS[self.quantity], "azimuth_deg": azimuth_deg}
             header = {
                 "network": NETWORK,
                 "station": self.code,

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from hpcseis.defaults import WAVE_UNITS
 from hpcseis.formats.base.names import printable
 from hpcseis.formats.base.versions import FORMAT_VERSION
-from hpcseis.formats.exports.motion import NETWORK, UNITS, Motion
+from hpcseis.formats.exports.motion import NETWORK, Motion
 from hpcseis.parallel.atomic import atomic_path
 from hpcseis.version import VERSION
 
@@ -35,7 +36,7 @@ def write_sac(stem: Path, motion: Motion) -> Iterator[Path]:
         "idep": "ivel" if motion.quantity == "velocity" else "iacc",
         "kinst": "hpcseis",
         "kevnm": f"SYNTH {motion.level}",
-        "kuser0": "n" + UNITS[motion.quantity],
+        "kuser0": "n" + WAVE_UNITS[motion.quantity],
         "kuser1": provenance.method,
         "kuser2": "STAND-IN" if provenance.stand_ins else "none",
         "user0": provenance.band_hz[0],

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from hpcseis.arrays import Floats
+from hpcseis.defaults import N_VALUE_RELATIONS
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.base.cells import is_missing
 from hpcseis.formats.base.table import Table, read_table
@@ -208,7 +209,7 @@ def _speeds(table: Table, relation: str | None) -> Floats:
         if not n_value >= 0:
             raise table.error(row, "the layer needs vs_m_s, or an n_value of 0 or more")
         if relation is None:
-            choices = " or ".join(profiles.N_VALUE_RELATIONS)
+            choices = " or ".join(N_VALUE_RELATIONS)
             raise table.error(
                 row, f"to take Vs from N-values, set --n-relation (site.n_relation) to {choices}"
             )

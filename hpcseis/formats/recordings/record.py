@@ -9,8 +9,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from hpcseis.arrays import Floats
+from hpcseis.defaults import LOW_CUT_HZ
 from hpcseis.errors import InputError
-from hpcseis.measures.integration import LOW_CUT_HZ, velocity_of
+from hpcseis.measures.integration import velocity_of
 from hpcseis.signal import differentiate
 
 COMPONENTS = ("north", "east", "up")
@@ -43,7 +44,6 @@ _UNITS = {
     "mgal": Unit("acceleration", 1e-5),
     "g": Unit("acceleration", 9.80665),
 }
-UNIT_EXAMPLES = "gal, m/s2, g, m/s, cm/s or nm/s"
 
 
 def find_unit(text: str) -> Unit | None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcseis.arrays import Floats
+from hpcseis.defaults import UNIT_EXAMPLES
 from hpcseis.errors import InputError
 from hpcseis.formats.base.table import Table, parse_table
 from hpcseis.formats.base.times import parse_time, zone_of
@@ -17,7 +18,6 @@ from hpcseis.formats.recordings.record import (
     FIRST,
     NORTH,
     SECOND,
-    UNIT_EXAMPLES,
     UP,
     Channel,
     Unit,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from hpcseis.defaults import UNIT_EXAMPLES
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.base.archives import Member, members
 from hpcseis.formats.base.table import MAX_TABLE_BYTES
@@ -13,7 +14,7 @@ from hpcseis.formats.base.text import decode
 from hpcseis.formats.recordings import jma_csv, knet, record_csv, sac_miniseed, win, win_channels
 from hpcseis.formats.recordings.assembly import assemble
 from hpcseis.formats.recordings.cutting import cut
-from hpcseis.formats.recordings.record import UNIT_EXAMPLES, Channel, Record, Unit, find_unit
+from hpcseis.formats.recordings.record import Channel, Record, Unit, find_unit
 from hpcseis.formats.sources.events import Event
 
 MAX_SAMPLES = 500_000_000

@@ -12,17 +12,9 @@ from typing import Any
 
 import numpy as np
 
+from hpcseis.defaults import UNIT_EXAMPLES
 from hpcseis.errors import InputError
-from hpcseis.formats.recordings.record import (
-    UNIT_EXAMPLES,
-    UP,
-    Channel,
-    Direction,
-    Unit,
-    find_unit,
-    split_component,
-    utc,
-)
+from hpcseis.formats.recordings.record import UP, Channel, Direction, Unit, find_unit, split_component, utc
 
 _VAULT_DEPTH_M = 10.0  # a sensor any deeper is in a borehole
 _SAC_HEADER_BYTES = 632
