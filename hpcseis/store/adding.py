@@ -7,7 +7,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from hpcseis.errors import InputError
-from hpcseis.formats.base.archives import members
+from hpcseis.formats.base.archives import files_under, open_files
+from hpcseis.formats.base.streams import TextStream
 from hpcseis.store.data_set import DataSet, Indexer, Offered
 from hpcseis.store.manifest import Entry, entries, store_folder, write_manifest
 from hpcseis.store.table import DATA_SETS
@@ -43,13 +44,17 @@ def add_files(paths: Sequence[str | Path]) -> list[Entry]:
 
 
 def _recognised(path: str | Path) -> Iterator[tuple[DataSet, Offered]]:
-    for member in members([path]):
-        try:
-            file = Offered(member.name, member.data)
-        except InputError:  # not text
-            continue
-        if data_set := next((each for each in DATA_SETS.values() if each.recognises(file)), None):
-            yield data_set, file
+    path = Path(path).expanduser()
+    for on_disk in files_under(path) if path.is_dir() else [path]:
+        for opened in open_files(on_disk):
+            try:
+                file = Offered(TextStream(opened))
+            except InputError:
+                if opened.bytes_read:  # it could be read, and is no text
+                    continue
+                raise
+            if data_set := next((each for each in DATA_SETS.values() if each.recognises(file)), None):
+                yield data_set, file
 
 
 def _finish(data_set: DataSet, indexer: Indexer, folder: Path) -> Entry:

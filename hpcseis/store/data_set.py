@@ -1,6 +1,5 @@
 """What the store must know of a kind of data: its terms, its address, and how to recognise and index it."""
 
-import io
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,10 +34,8 @@ class Offered:
         Its first 64 kB as text, by which to know it.
     """
 
-    def __init__(self, name: str, data: bytes) -> None:
-        self.name, self._data = name, data
-        self._stream = TextStream(io.BytesIO(data), name, named=False)
-        self.head = self._stream.head
+    def __init__(self, stream: TextStream) -> None:
+        self.name, self.head, self._stream = stream.name, stream.head, stream
 
     def stream(self) -> TextStream:
         """Return it as lines of text."""
@@ -46,7 +43,7 @@ class Offered:
 
     def read_bytes(self) -> bytes:
         """Return all of it."""
-        return self._data
+        return self._stream.read_bytes()
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,10 @@ class TextStream:
                 )
             yield lines
 
+    def read_bytes(self) -> bytes:
+        """Return the whole file undecoded, in place of its lines."""
+        return self._start + self._file.read()
+
     def text(self, max_bytes: int) -> str:
         """Return the whole of a file that should be small."""
         parts, size = [], 0
