@@ -21,13 +21,14 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from hpcseis.errors import InputError
-from hpcseis.formats.base.text import unreadable
+from hpcseis.formats.base.text import encoding_of, unreadable
 
 MAX_NESTING = 5
 ARCHIVE_SUFFIXES = (".zip", ".tar", ".tgz", ".gz", ".xz", ".bz2")
 
 _ANY_EXPANSION_BYTES = 64 * 2**20
 _BLOCK_BYTES = 2**18
+_ENCRYPTED, _UTF8_NAME = 0x1, 0x800  # flags of a zip's entry
 _SIGNATURES = {
     "zip": rb"PK(\x03\x04|\x05\x06)",
     "gzip": rb"\x1f\x8b\x08",
@@ -258,11 +259,11 @@ def _zip_files(file: OpenFile, is_wanted: Callable[[str], bool]) -> Iterator[Ope
             entries = archive.infolist()
             allowance.spend(0, len(entries))
             allowance.check(sum(entry.file_size for entry in entries))
-            for entry in entries:
+            for entry, inner in zip(entries, _zip_names(entries, file.name), strict=True):
                 if entry.is_dir() or not is_wanted(entry.filename):
                     continue
-                name = f"{file.name}/{_zip_name(entry)}"
-                if entry.flag_bits & 1:
+                name = f"{file.name}/{inner}"
+                if entry.flag_bits & _ENCRYPTED:
                     raise InputError(f"{name}: protected by a password; unpack the archive yourself")
                 # Python bounds the output of deflate alone, so other methods could fill the memory.
                 if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
@@ -275,15 +276,11 @@ def _zip_files(file: OpenFile, is_wanted: Callable[[str], bool]) -> Iterator[Ope
         ) from None
 
 
-def _zip_name(entry: zipfile.ZipInfo) -> str:
-    """Return a member's name; Japanese Windows writes Shift-JIS without saying so."""
-    if not entry.flag_bits & 0x800:
-        for encoding in ("utf-8", "cp932"):
-            try:
-                return entry.orig_filename.encode("cp437").decode(encoding)
-            except UnicodeError:
-                continue
-    return entry.filename
+def _zip_names(entries: list[zipfile.ZipInfo], name: str) -> list[str]:
+    """Return the members' names; Japanese Windows writes Shift-JIS without saying so."""
+    unstated = {e: e.orig_filename.encode("cp437") for e in entries if not e.flag_bits & _UTF8_NAME}
+    encoding = encoding_of(b"".join(b"\n" + raw for raw in unstated.values()), f"{name}, its list of names")
+    return [unstated[e].decode(encoding, "replace") if e in unstated else e.filename for e in entries]
 
 
 def _tar_files(file: OpenFile, is_wanted: Callable[[str], bool]) -> Iterator[OpenFile]:

@@ -31,8 +31,7 @@ class TextStream:
     def __init__(self, file: OpenFile) -> None:
         self.name, self.named, self._file = file.name, file.named, file
         self._start = file.read(_HEAD_BYTES)
-        whole_lines = self._start if len(self._start) < _HEAD_BYTES else self._start.rpartition(b"\n")[0]
-        encoding = encoding_of(whole_lines or self._start, file.name)
+        encoding = encoding_of(self._start, file.name)
         self._decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)("replace"), True)
         self.head = self._decoder.decode(self._start)
 

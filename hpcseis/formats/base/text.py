@@ -1,31 +1,24 @@
 """Users' text files, in whichever encoding and line ending they were saved."""
 
-import codecs
 from pathlib import Path
+
+import chardet
 
 from hpcseis.errors import InputError
 
 MAX_TEXT_BYTES = 256 * 2**20
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_SIGNATURES = (
-    (b"PK\x03\x04", "a zip archive or an Excel workbook; unpack it, or save the sheet as CSV"),
-    (b"\xd0\xcf\x11\xe0", "an old Excel or Word file; save the sheet as CSV"),
-    (b"\x1f\x8b", "a gzip archive; unpack it"),
-    (b"\x89HDF", "an HDF5 or netCDF file"),
-    (b"CDF\x01", "a netCDF file"),
-    (b"CDF\x02", "a netCDF file"),
-    (b"%PDF", "a PDF document"),
-    (b"\x89PNG", "a PNG image"),
-    (b"II*\x00", "a TIFF image"),
-    (b"MM\x00*", "a TIFF image"),
-)
+# With Western code pages among these, short Japanese names are taken for them.
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp932", "euc-jp")
+_PADDING = "\x1a\x00"
+_KINDS = {
+    "application/zip": "a zip archive or an Excel workbook; unpack it, or save the sheet as CSV",
+    "application/gzip": "a gzip archive; unpack it",
+    "application/pdf": "a PDF document",
+    "image/png": "a PNG image",
+    "image/tiff": "a TIFF image",
+}
+_ANY_KIND = "binary data; if it is an Excel workbook, save the sheet as CSV"
 
 
 def read_bytes(path: str | Path, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
@@ -61,7 +54,7 @@ def decode(data: bytes, name: str) -> str:
     Parameters
     ----------
     data : bytes
-        UTF-8, UTF-16, UTF-32, Shift-JIS (CP932), EUC-JP or Windows-1252.
+        UTF-8, UTF-16, UTF-32, Shift-JIS (CP932) or EUC-JP.
     name : str
         The file's name, for messages.
     """
@@ -70,57 +63,27 @@ def decode(data: bytes, name: str) -> str:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{name}, line {line}: damaged or cut-off text; save the file as UTF-8") from None
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip("\x1a\x00")
+        raise InputError(
+            f"{name}, line {line}: damaged or cut-off text, or an encoding other than UTF-8, UTF-16, "
+            "Shift-JIS and EUC-JP; save the file as UTF-8"
+        ) from None
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip(_PADDING)
+
+
+def decode_start(data: bytes, name: str) -> str:
+    """Return the text of a file's first bytes, which may end within a character, to tell its format by."""
+    return data.decode(encoding_of(data, name), "replace").replace("\r\n", "\n")
 
 
 def encoding_of(data: bytes, name: str) -> str:
-    """Return the codec of whole lines of text; name the format if they are not text."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    for signature, kind in _SIGNATURES:
-        if data.startswith(signature):
-            raise InputError(f"{name}: not a text file but {kind}")
-    head = data[:4096]
-    if b"\x00" in head.rstrip(b"\x00"):
-        for encoding, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
-            printable = sum(
-                h == 0 and 9 <= c < 127 for h, c in zip(head[high::2], head[low::2], strict=False)
-            )
-            if printable > 0.3 * len(head):
-                return encoding
-        raise InputError(f"{name}: not a text file (it holds binary data)")
-    if data.isascii() or _try(data, "utf-8") is not None:
-        return "utf-8"
-    readings = {encoding: _try(data, encoding) for encoding in ("cp932", "euc_jp", "cp1252")}
-    scores = {encoding: _oddness(text, encoding) for encoding, text in readings.items() if text is not None}
-    return min(scores, key=scores.__getitem__) if scores else "cp932"
-
-
-def _try(data: bytes, encoding: str) -> str | None:
-    try:
-        return data.decode(encoding)
-    except UnicodeDecodeError:
-        return None
-
-
-def _oddness(text: str, encoding: str) -> float:
-    """Score how unlike real text a reading is, since the legacy codecs accept each other's bytes."""
-    sample = " " + text[:200_000] + " "
-    odd = foreign = 0.0
-    for before, letter, after in zip(sample, sample[1:], sample[2:], strict=False):
-        if letter.isascii():
-            continue
-        foreign += 1
-        alone = before.isascii() and after.isascii()
-        if encoding == "cp1252":
-            usual = letter.isalpha() and letter >= "À" and letter <= "ÿ" or letter in "°²³µ±’“”–—\xa0"
-            odd += 0.2 if alone and usual else 0.9
-        elif "\uff61" <= letter <= "\uff9f":
-            odd += 1 if alone else 0.5
-        elif "\ue000" <= letter <= "\uf8ff" or letter == "\x80":
-            odd += 2
-        elif alone and letter.isalpha() and (before.isalpha() or after.isalpha()):
-            odd += 0.5
-    return odd / max(foreign, 1)
+    """Return the codec of a text or of its first block; name the format if it is not text."""
+    found = chardet.detect(
+        data,
+        max_bytes=len(data.rstrip(_PADDING.encode())) or 1,
+        include_encodings=_ENCODINGS,
+        no_match_encoding="cp932",
+        compat_names=False,
+    )
+    if found["encoding"] is None:
+        raise InputError(f"{name}: not a text file but {_KINDS.get(found['mime_type'] or '', _ANY_KIND)}")
+    return found["encoding"].replace("ascii", "utf-8")  # what follows a first block may go beyond ASCII

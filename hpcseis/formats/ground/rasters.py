@@ -11,7 +11,7 @@ from PIL import Image
 from hpcseis.arrays import Floats
 from hpcseis.errors import InputError
 from hpcseis.formats.base import cells
-from hpcseis.formats.base.text import read_text
+from hpcseis.formats.base.text import decode_start, read_text
 from hpcseis.formats.base.versions import FORMAT_VERSION, check_version
 from hpcseis.formats.ground.model import is_netcdf, open_netcdf, stored_raster
 from hpcseis.geo.gridding import Window, check_grid_size
@@ -22,6 +22,7 @@ MAX_TIFF_PIXELS = 80_000_000
 
 _PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _NO_DATA = 33550, 33922, 34735, 42113
 _RASTER_TYPE, _GEOGRAPHIC_TYPE, _PROJECTED_TYPE = 1025, 2048, 3072
+_TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _TOKYO_DATUM = 4301
 
 
@@ -30,8 +31,13 @@ def is_raster(path: Path) -> bool:
     if is_netcdf(path):
         return True
     with open(path, "rb") as file:
-        start = file.read(64).replace(b"\x00", b"")
-    return bool(re.match(rb"(?i)(II|MM)[*+]|[^a-z#]*n(cols|rows)\s", start))
+        start = file.read(256)
+    if start.startswith(_TIFF_STARTS):
+        return True
+    try:
+        return bool(re.match(r"(?i)[^a-z#]*n(cols|rows)\s", decode_start(start, str(path))))
+    except InputError:
+        return False
 
 
 def read_raster(path: Path, window: Window | None = None) -> tuple[str, Raster]:

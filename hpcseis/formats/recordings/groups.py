@@ -8,7 +8,7 @@ from pathlib import Path
 
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.base.archives import files_under, open_files
-from hpcseis.formats.base.text import encoding_of
+from hpcseis.formats.base.text import decode_start
 from hpcseis.formats.recordings import jma_csv, knet, record_csv, sac_miniseed, win, win_channels
 from hpcseis.formats.recordings.records import some_of
 
@@ -68,8 +68,7 @@ def _group_of(file: Path) -> tuple | None:
     if win.is_win(head):
         return _REST
     try:
-        whole_lines = head if len(head) < _HEAD_BYTES else head.rpartition(b"\n")[0]
-        text = head.decode(encoding_of(whole_lines, str(file)), "replace").replace("\r\n", "\n")
+        text = decode_start(head, str(file))
     except InputError:
         return None
     if knet.is_knet(text):

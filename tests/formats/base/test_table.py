@@ -21,10 +21,29 @@ def test_windows_characters_survive_every_encoding(encoding):
 
 
 @pytest.mark.parametrize(
-    ("text", "encoding"), [("益城町,くまもと\n", "euc_jp"), ("Zürich,Besançon\n", "cp1252")]
+    ("text", "encoding"),
+    [
+        ("益城町,くまもと\n", "euc_jp"),
+        ("name,lat\n大分,33.2\n", "cp932"),
+        ("name,sensor\n" + "A,地表\n" * 20, "cp932"),
+        ("A,1\n" * 100_000 + "熊本市,2\n", "cp932"),
+        ("A,1\n" * 100_000 + "熊本市,2\n", "utf-8"),
+        ("Zürich,Besançon\n", "utf-8"),
+    ],
+    ids=lambda value: value[-10:],
 )
-def test_other_legacy_encodings(text, encoding):
+def test_a_few_names_tell_the_encoding(text, encoding):
     assert decode(text.encode(encoding), "file") == text
+
+
+def test_a_western_code_page_is_refused_with_the_cure():
+    with pytest.raises(InputError, match="line 1: .*encoding other than.*save the file as UTF-8"):
+        decode("Zürich,Besançon\n".encode("cp1252"), "file")
+
+
+@pytest.mark.parametrize("padding", [b"\x1a", bytes(500)])
+def test_padding_at_the_end_does_not_make_a_file_binary(padding):
+    assert decode(b"a,b\n1,2\n" + padding, "file") == "a,b\n1,2\n"
 
 
 def test_a_wrong_format_or_size_is_named(tmp_path):
