@@ -3,10 +3,10 @@
 import re
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyproj
-from PIL import Image
 
 from hpcseis.arrays import Floats
 from hpcseis.errors import InputError
@@ -18,10 +18,6 @@ from hpcseis.geo.gridding import Window, check_grid_size
 from hpcseis.geo.projection import GEOGRAPHIC, LOCAL, Projection
 from hpcseis.geo.raster import Axis, Raster
 
-MAX_TIFF_PIXELS = 80_000_000
-
-_PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _NO_DATA = 33550, 33922, 34735, 42113
-_RASTER_TYPE, _GEOGRAPHIC_TYPE, _PROJECTED_TYPE = 1025, 2048, 3072
 _TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _TOKYO_DATUM = 4301
 
@@ -46,10 +42,13 @@ def read_raster(path: Path, window: Window | None = None) -> tuple[str, Raster]:
     A map in degrees is cut to `window`. One in metres that names no system is "local": the scenario's plane.
     """
     if is_netcdf(path):
-        crs, raster = _netcdf(path)
-    else:
-        with open(path, "rb") as file:
-            crs, raster = _geotiff(path) if file.read(2) in (b"II", b"MM") else _esri(path)
+        return _cut(*_netcdf(path), window)
+    with open(path, "rb") as file:
+        is_tiff = file.read(4) in _TIFF_STARTS
+    return _geotiff(path, window) if is_tiff else _cut(*_esri(path), window)
+
+
+def _cut(crs: str | None, raster: Raster, window: Window | None) -> tuple[str, Raster]:
     if crs is None:
         in_degrees = max(map(abs, raster.y.edges)) <= 91 and raster.x.step < 5 and abs(raster.x.first) <= 360
         crs = GEOGRAPHIC if in_degrees else LOCAL
@@ -85,33 +84,40 @@ def _netcdf(path: Path) -> tuple[str | None, Raster]:
         return None if crs == LOCAL else _crs(crs, path), stored_raster(file, path, named[0])
 
 
-def _geotiff(path: Path) -> tuple[str | None, Raster]:
+def _geotiff(path: Path, window: Window | None) -> tuple[str, Raster]:
+    import rasterio
+
     try:
-        with warnings.catch_warnings(action="ignore"), Image.open(path) as image:
-            if image.width * image.height > MAX_TIFF_PIXELS:
-                raise Image.DecompressionBombError
-            tags, values = dict(image.getexif()), np.array(image, dtype=np.float32)
-    except Image.DecompressionBombError:
-        raise InputError(f"{path}: over {MAX_TIFF_PIXELS:,} pixels; cut it, or use a netCDF grid") from None
-    except (OSError, ValueError):
-        raise InputError(
-            f"{path}: damaged, or not of integers or 32-bit floats (gdal_translate -ot Float32)"
-        ) from None
-    if values.ndim != 2 or _PIXEL_SCALE not in tags or _TIE_POINT not in tags:
-        raise InputError(f"{path}: not a north-up GeoTIFF of one band")
-    entries = tags.get(_GEO_KEYS, ())
-    keys = dict(zip(entries[4::4], entries[7::4], strict=False))
-    step_x, step_y = tags[_PIXEL_SCALE][:2]
-    column, row, _, tie_x, tie_y = tags[_TIE_POINT][:5]
-    to_centre = 0 if keys.get(_RASTER_TYPE) == 2 else 0.5
-    height, width = values.shape
-    y = Axis(tie_y - (height - 1 - row + to_centre) * step_y, step_y, height)
-    x = Axis(tie_x + (to_centre - column) * step_x, step_x, width)
-    if _NO_DATA in tags:
-        with np.errstate(over="ignore"):
-            values[values == np.float32(tags[_NO_DATA].strip("\x00 ") or "nan")] = np.nan
-    code = keys.get(_PROJECTED_TYPE) or keys.get(_GEOGRAPHIC_TYPE)
-    return _crs(code, path) if code else None, Raster(y, x, values[::-1])
+        with (
+            warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning),
+            rasterio.open(path.resolve(), driver="GTiff") as file,
+        ):
+            step_x, shear_x, west, shear_y, step_y, north = file.transform[:6]
+            if file.count != 1 or shear_x or shear_y or not step_y < 0 < step_x:
+                raise InputError(f"{path}: not a north-up GeoTIFF of one band")
+            y = Axis(north + (file.height - 0.5) * step_y, -step_y, file.height)
+            x = Axis(west + step_x / 2, step_x, file.width)
+            is_placed = file.crs and (file.crs.is_geographic or file.crs.is_projected)
+            crs = _crs(file.crs.to_epsg() or file.crs.to_wkt(), path) if is_placed else None
+            return _cut(crs, Raster(y, x, _Band(file)), window)
+    except rasterio.errors.RasterioError:
+        raise InputError(f"{path}: a damaged or cut-off GeoTIFF; download or save it again") from None
+
+
+class _Band:
+    """An open GeoTIFF's values [y, x] from the south, scaled, with NaN for none. Only a slice is read."""
+
+    def __init__(self, file: Any) -> None:
+        self._file = file
+
+    def __getitem__(self, index: tuple[slice, slice]) -> Floats:
+        file, (rows, columns) = self._file, index
+        window = (file.height - rows.stop, file.height - rows.start), (columns.start, columns.stop)
+        values = file.read(1, masked=True, window=window)[::-1]
+        if (file.scales[0], file.offsets[0]) != (1, 0):
+            values = values.astype(float) * file.scales[0] + file.offsets[0]
+        with np.errstate(over="ignore"):  # a float64 mark of no value
+            return values.astype(np.float32).filled(np.nan)
 
 
 def _esri(path: Path) -> tuple[str | None, Raster]:
