@@ -18,6 +18,7 @@ for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MPIR_CVAR_ENABLE_HEAVY
 # No test sees the national data of whoever runs it.
 _EMPTY_STORE = tempfile.TemporaryDirectory(prefix="hpcseis-store-")
 os.environ["HPCSEIS_DATA"] = _EMPTY_STORE.name
+os.environ["HPCSEIS_DATA_FROM"] = "nowhere"  # no address, so `data fetch` stops before it connects
 
 import pytest  # noqa: E402
 from pytest_mpi import MPIPlugin  # noqa: E402

@@ -19,6 +19,7 @@ from hpcseis.version import VERSION
 # Each command is the module of its name in this package, imported only when it is called.
 COMMANDS = {
     "init": "copy the ready scenarios, models and job templates into a folder",
+    "data": "fetch, add or list Japan's national ground, faults and population",
     "plan": "check a scenario and print its grid, memory, output size and expected time",
     "source": "print a fault's Recipe table, draw its plane, or write it as SRF",
     "faults": "list and search the catalogue of published faults",

@@ -1,6 +1,9 @@
 """Putting files into the store: all that they hold, or on any failure nothing."""
 
+import contextlib
+import fcntl
 import hashlib
+import os
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -13,17 +16,24 @@ from hpcseis.store.data_set import DataSet, Indexer, Offered
 from hpcseis.store.manifest import Entry, entries, store_folder, write_manifest
 from hpcseis.store.table import DATA_SETS
 
+_SCRATCH_PREFIX = ".adding-"
 
-def add_files(paths: Sequence[str | Path]) -> list[Entry]:
-    """Index the national data in some files, archives and folders, and return the new entries."""
-    root = store_folder()
-    root.mkdir(parents=True, exist_ok=True)
-    held = entries()
-    with tempfile.TemporaryDirectory(prefix=".adding-", dir=root) as scratch:
+
+def add_files(paths: Sequence[str | Path], only: str | None = None) -> list[Entry]:
+    """Index the national data in some files, archives and folders, and return the new entries.
+
+    Parameters
+    ----------
+    only : str, optional
+        The kind that each of them must hold; any other is passed over.
+    """
+    data_sets = [DATA_SETS[only]] if only else list(DATA_SETS.values())
+    with _sole_writer() as root, tempfile.TemporaryDirectory(prefix=_SCRATCH_PREFIX, dir=root) as scratch:
+        held = entries()
         indexers: dict[str, Indexer] = {}
         for path in paths:
             recognised = False
-            for data_set, file in _recognised(path):
+            for data_set, file in _recognised(Path(path).expanduser(), data_sets):
                 if (kind := data_set.kind) not in indexers:
                     (folder := Path(scratch, kind)).mkdir()
                     before = held[kind] if kind in held and held[kind].folder.is_dir() else None
@@ -31,20 +41,44 @@ def add_files(paths: Sequence[str | Path]) -> list[Entry]:
                 indexers[kind].add(file)
                 recognised = True
             if not recognised:
-                raise InputError(f"{path}: holds no national data that hpcseis knows")
+                titles = ", ".join(data_set.title for data_set in data_sets)
+                raise InputError(f"{path}: holds no file of {titles} in the publisher's layout")
         added = [_finish(DATA_SETS[kind], indexer, Path(scratch, kind)) for kind, indexer in indexers.items()]
         for entry in added:
             if not entry.folder.exists():
                 Path(scratch, entry.kind).rename(entry.folder)
-    write_manifest(held | {entry.kind: entry for entry in added})
-    for entry in added:
-        if entry.kind in held and held[entry.kind].folder != entry.folder:
-            shutil.rmtree(held[entry.kind].folder, ignore_errors=True)
+        write_manifest(held | {entry.kind: entry for entry in added})
+        for entry in added:
+            if entry.kind in held and held[entry.kind].folder != entry.folder:
+                shutil.rmtree(held[entry.kind].folder, ignore_errors=True)
     return added
 
 
-def _recognised(path: str | Path) -> Iterator[tuple[DataSet, Offered]]:
-    path = Path(path).expanduser()
+@contextlib.contextmanager
+def _sole_writer() -> Iterator[Path]:
+    """Yield the store's folder, locked against other writers and rid of what a killed one left."""
+    root = store_folder()
+    with contextlib.suppress(OSError):
+        root.mkdir(parents=True, exist_ok=True)
+    if not os.access(root, os.W_OK):
+        raise InputError(f"{root} cannot be written to; set HPCSEIS_DATA to a folder of your own")
+    descriptor = os.open(root, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"another `hpcseis data` is writing to {root}; wait for it") from None
+        except OSError:  # a file system without locks, where a scratch folder may be a live writer's
+            pass
+        else:
+            for left in root.glob(f"{_SCRATCH_PREFIX}*"):
+                shutil.rmtree(left, ignore_errors=True)
+        yield root
+    finally:
+        os.close(descriptor)
+
+
+def _recognised(path: Path, data_sets: list[DataSet]) -> Iterator[tuple[DataSet, Offered]]:
     for on_disk in files_under(path) if path.is_dir() else [path]:
         for opened in open_files(on_disk):
             try:
@@ -53,7 +87,7 @@ def _recognised(path: str | Path) -> Iterator[tuple[DataSet, Offered]]:
                 if opened.bytes_read:  # it could be read, and is no text
                     continue
                 raise
-            if data_set := next((each for each in DATA_SETS.values() if each.recognises(file)), None):
+            if data_set := next((each for each in data_sets if each.recognises(file)), None):
                 yield data_set, file
 
 

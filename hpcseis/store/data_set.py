@@ -1,14 +1,17 @@
 """What the store must know of a kind of data: its terms, its address, and how to recognise and index it."""
 
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
+from hpcseis.formats.base.headings import Aliases, found_columns
 from hpcseis.formats.base.streams import TextStream
 from hpcseis.store.manifest import Entry
 
 JSHIS_ADDRESS = "https://www.j-shis.bosai.go.jp/map/JSHIS2/data"
+JSHIS_PAGE = "https://www.j-shis.bosai.go.jp/map/"
 JSHIS_TERMS = (
     "NIED forbids passing the data on, even reformatted. Maps and other results may be published with "
     "credit; selling them needs an enquiry. See https://www.j-shis.bosai.go.jp/agreement"
@@ -21,6 +24,11 @@ class Download:
 
     url: str
     sha256: str | None = None
+
+    @property
+    def name(self) -> str:
+        """What follows the address's last slash, under which another server offers the file."""
+        return self.url.rpartition("/")[2]
 
 
 class Offered:
@@ -36,6 +44,11 @@ class Offered:
 
     def __init__(self, stream: TextStream) -> None:
         self.name, self.head, self._stream = stream.name, stream.head, stream
+
+    def has_columns(self, columns: Aliases, telling_word: str) -> bool:
+        """Tell whether it is a table with all these columns. One without `telling_word` is not parsed."""
+        start = unicodedata.normalize("NFKC", self.head[:8000]).lower()
+        return telling_word in start and found_columns(self.head, columns) == set(columns)
 
     def stream(self) -> TextStream:
         """Return it as lines of text."""

@@ -12,7 +12,13 @@ from hpcseis.errors import InputError
 from hpcseis.formats.base.headings import found_columns
 from hpcseis.formats.base.streams import TextStream, number_rows
 from hpcseis.formats.base.table import MAX_TABLE_BYTES, parse_table
-from hpcseis.formats.ground.mesh_table import MESH_ALIASES, Rows, line_filter
+from hpcseis.formats.ground.mesh_table import (
+    MESH_ALIASES,
+    Rows,
+    WithoutDatumMarks,
+    has_tokyo_codes,
+    line_filter,
+)
 from hpcseis.formats.ground.rasters import read_raster
 from hpcseis.formats.places.stations import POSITION_COLUMNS, table_positions
 from hpcseis.geo.gridding import Window
@@ -28,16 +34,18 @@ def is_by_mesh(stream: TextStream) -> bool:
 
 
 def read_mesh(stream: TextStream, rows: Rows) -> None:
-    """Add the rows of a table of mesh codes and AVS30. An empty cell, or J-SHIS's 0 at sea, is no value."""
+    """Add the rows of a table of mesh codes and AVS30 that lie in a window."""
+    rows.add_cells(stream.name, mesh_blocks(stream, rows.window))
 
-    def checked() -> Iterator[tuple[Floats, Ints]]:
-        wanted = line_filter(stream, COLUMNS, rows.window)
-        for values, lines in number_rows(stream, COLUMNS, ["mesh", "avs30_m_s"], wanted, default=np.nan):
-            if (bad := _first_impossible(values[:, 1])) is not None:
-                raise InputError(f"{stream.name}, line {lines[bad]}: {avs30_fault(values[bad, 1])}")
-            yield values, lines
 
-    rows.add_cells(stream.name, checked())
+def mesh_blocks(stream: TextStream, window: Window | None) -> Iterator[tuple[Floats, Ints]]:
+    """Yield rows of mesh code and AVS30 with their lines. An empty cell, or J-SHIS's 0 at sea, is NaN."""
+    wanted = line_filter(stream, COLUMNS, window)
+    plain = WithoutDatumMarks(stream) if has_tokyo_codes(stream) else stream
+    for values, lines in number_rows(plain, COLUMNS, ["mesh", "avs30_m_s"], wanted, default=np.nan):
+        if (bad := _first_impossible(values[:, 1])) is not None:
+            raise InputError(f"{stream.name}, line {lines[bad]}: {avs30_fault(values[bad, 1])}")
+        yield values, lines
 
 
 def mesh_map(rows: Rows) -> Avs30Map:

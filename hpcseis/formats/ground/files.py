@@ -68,6 +68,13 @@ def read_ground_files(paths: Sequence[Path], window: Window | None, reach_m: flo
     return reader.finish()
 
 
+def first_row(head: str) -> tuple[str, list[str]]:
+    """Return the first line of a text that is no comment, and the words in it that are numbers."""
+    lines = (line for line in head.split("\n") if line.strip() and line.strip()[0] not in "#!")
+    first = next(lines, "")[:1000]
+    return first, [word for word in first.replace(",", " ").split() if word.strip("+-.0123456789eE") == ""]
+
+
 class _Reader:
     def __init__(self, window: Window | None, reach_m: float) -> None:
         self.window, self.reach_m = window, reach_m
@@ -118,9 +125,7 @@ class _Reader:
         self.found.avs30_maps.append(avs30.read_map(path, self.window))
 
     def _read_text(self, stream: TextStream) -> bool:
-        lines = (line for line in stream.head.split("\n") if line.strip() and line.strip()[0] not in "#!")
-        first = next(lines, "")[:1000]
-        numbers = [word for word in first.replace(",", " ").split() if word.strip("+-.0123456789eE") == ""]
+        first, numbers = first_row(stream.head)
         found = found_columns(stream.head, _TELLING_COLUMNS)
         if {"d0", "d1"} <= found:
             jshis.read_depths(stream, self.depths)

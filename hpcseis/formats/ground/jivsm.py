@@ -1,12 +1,13 @@
 """The Japan Integrated Velocity Structure Model: its own layer files, and OpenSWPC's list of grids."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from hpcseis.arrays import Floats
+from hpcseis.arrays import Floats, Ints
 from hpcseis.earth.materials import Materials
 from hpcseis.earth.model import GroundModel
 from hpcseis.errors import InputError, warn
@@ -53,19 +54,24 @@ GRID_LINE = re.compile(r"""\s*['"]?([^'"#\n]+?\.(?:grd|nc))['"]?((?:[\s,]+\S+)*)
 
 
 def read_elevations(stream: TextStream, rows: Rows) -> None:
-    """Add the rows of a layer file: longitude, latitude, and the elevation in m of each layer's top."""
+    """Add the rows of a layer file that lie in a window."""
+    rows.add_nodes(stream.name, elevation_blocks(stream, rows.window))
+
+
+def elevation_blocks(stream: TextStream, window: Window | None) -> Iterator[tuple[Floats, Ints]]:
+    """Return rows of longitude, latitude and the elevation in m of each layer's top, with their lines."""
 
     def wanted(line: str) -> bool:
         try:
             lon, lat, _ = line.split(None, 2)
-            return bool(near_window(float(lat), float(lon), rows.window)) or abs(float(lat)) > 90
+            return bool(near_window(float(lat), float(lon), window)) or abs(float(lat)) > 90
         except ValueError:
             return True
 
     keys = ["lon", "lat", *(f"layer{number + 1}" for number in range(len(MATERIALS)))]
     first = next(line for line in stream.head.split("\n") if line.strip() and not line.startswith("#"))
     headings = ("," if "," in first else " ").join(keys)
-    rows.add_nodes(stream.name, number_rows(stream, dict.fromkeys(keys, ()), keys, wanted, headings=headings))
+    return number_rows(stream, dict.fromkeys(keys, ()), keys, wanted, headings=headings)
 
 
 def layer_model(rows: Rows) -> GroundModel:

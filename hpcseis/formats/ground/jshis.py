@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
-import pyproj
 
 from hpcseis.arrays import Floats, Ints
 from hpcseis.earth.materials import Materials, usual_q
@@ -15,8 +15,18 @@ from hpcseis.formats.base.headings import Aliases, find_headings
 from hpcseis.formats.base.streams import TextStream, number_rows
 from hpcseis.formats.base.table import parse_table
 from hpcseis.formats.ground.layer_table import MATERIAL_COLUMNS, MAX_LAYER_TABLE_BYTES, table_materials
-from hpcseis.formats.ground.mesh_table import MESH_ALIASES, Rows, line_filter
+from hpcseis.formats.ground.mesh_table import (
+    DATUM_ROOM_DEG,
+    MESH_ALIASES,
+    Rows,
+    WithoutDatumMarks,
+    from_tokyo_datum,
+    has_tokyo_codes,
+    line_filter,
+    widened,
+)
 from hpcseis.formats.ground.model import MAX_LAYERS
+from hpcseis.geo.gridding import Window
 from hpcseis.geo.projection import GEOGRAPHIC
 from hpcseis.geo.raster import Raster
 
@@ -25,16 +35,45 @@ _POSITIONS: Aliases = {
     "lon": ["lon_center", "longitude"],
     "lat": ["lat_center", "latitude"],
 }
-# Versions 1 and 2 number their cells on the Tokyo datum, and only a file's name tells its version.
-_ON_TOKYO_DATUM = re.compile(r"\bD-V[12]-STRUCT_DEEP")
-_DATUM_ROOM_DEG = 0.02  # the shift and a cell
+_EARLY_VERSION = re.compile(r"\bD-V[12]-STRUCT_DEEP")
+
+# Vp, Vs and density of the 32 layers of versions 3 and 4, as the Kumamoto report's Table 29 lists them.
+_VP, _VS, _DENSITY = np.transpose(
+    [
+        *((1600, 350, 1850), (1600, 400, 1850), (1700, 450, 1900), (1800, 500, 1900), (1800, 550, 1900)),
+        *((2000, 600, 1900), (2000, 650, 1950), (2100, 700, 2000), (2100, 750, 2000), (2200, 800, 2000)),
+        *((2300, 850, 2050), (2400, 900, 2050), (2400, 950, 2100), (2500, 1000, 2100), (2500, 1100, 2150)),
+        *((2600, 1200, 2150), (2700, 1300, 2200), (3000, 1400, 2250), (3200, 1500, 2250), (3400, 1600, 2300)),
+        *((3500, 1700, 2300), (3600, 1800, 2350), (3700, 1900, 2350), (3800, 2000, 2400), (4000, 2100, 2400)),
+        *((4000, 2100, 2400), (5000, 2700, 2500), (4600, 2900, 2550), (5000, 2700, 2500), (5500, 3100, 2600)),
+        *((5500, 3100, 2600), (5500, 3200, 2650)),
+    ]
+).astype(float)
+USUAL_MATERIALS = Materials(_VP, _VS, _DENSITY, usual_q(_VS), usual_q(_VS))
+
+
+def is_on_tokyo_datum(stream: TextStream) -> bool:
+    """Tell a file of version 1 or 2, by the marks on its codes or else by its name."""
+    return has_tokyo_codes(stream) or bool(_EARLY_VERSION.search(Path(stream.name).name))
 
 
 def read_depths(stream: TextStream, rows: Rows) -> None:
-    """Add a LYRD file's rows: D0, D1 and so on, the layers' bases in m below the ground or sea floor."""
-    if rows.window and _ON_TOKYO_DATUM.search(stream.name) and not rows.names:
-        (south, north), (west, east), room = *rows.window, _DATUM_ROOM_DEG
-        rows.window = (south - room, north + room), (west - room, east + room)
+    """Add a LYRD file's rows that lie in a window."""
+    if not rows.names:
+        rows.is_on_tokyo_datum = is_on_tokyo_datum(stream)
+        if rows.window and rows.is_on_tokyo_datum:
+            rows.window = widened(rows.window, DATUM_ROOM_DEG)
+    elif rows.is_on_tokyo_datum != is_on_tokyo_datum(stream):
+        raise InputError(f"{stream.name} and {rows.names[0]} are on different datums; use one version")
+    by_node, blocks = depth_blocks(stream, rows.window)
+    (rows.add_nodes if by_node else rows.add_cells)(stream.name, blocks)
+
+
+def depth_blocks(stream: TextStream, window: Window | None) -> tuple[bool, Iterator[tuple[Floats, Ints]]]:
+    """Return whether a LYRD file places its rows by longitude and latitude, and its rows with their lines.
+
+    A row is its place, then D0, D1 and so on: the layers' bases in m below the ground or sea floor.
+    """
     headings = find_headings(
         stream.head.split("\n"), stream.name, {**_POSITIONS, "d0": [], "d1": []}, ["d0"]
     )[2]
@@ -43,8 +82,9 @@ def read_depths(stream: TextStream, rows: Rows) -> None:
     columns = {**_POSITIONS, **dict.fromkeys(depths, ())}
     by_node = any(heading.lower().startswith("lon") for heading in headings)
     keys = (["lon", "lat"] if by_node else ["mesh"]) + depths
-    blocks = number_rows(stream, columns, keys, line_filter(stream, columns, rows.window))
-    (rows.add_nodes if by_node else rows.add_cells)(stream.name, _in_order(blocks, stream.name, count))
+    plain = WithoutDatumMarks(stream) if has_tokyo_codes(stream) else stream
+    blocks = number_rows(plain, columns, keys, line_filter(stream, columns, window))
+    return by_node, _in_order(blocks, stream.name, count)
 
 
 def _in_order(blocks: Iterator[tuple[Floats, Ints]], name: str, count: int) -> Iterator[tuple[Floats, Ints]]:
@@ -86,26 +126,26 @@ def read_properties(stream: TextStream) -> tuple[Materials, int]:
 
 
 def deep_model(rows: Rows, properties: tuple[Materials, int]) -> GroundModel:
-    """Return the model of LYRD rows. Without properties of its own, the soil above D0 takes layer 1's."""
+    """Return the model of LYRD rows."""
+    raster = from_tokyo_datum(rows.raster()) if rows.is_on_tokyo_datum else rows.raster()
+    check_layer_count(len(raster.values[:, :, :]), properties, rows.names[0])
+    history = f"J-SHIS deep structure (NIED) from {', '.join(rows.file_names)}"
+    return model_of_bases(raster, properties, history)
+
+
+def check_layer_count(depths: int, properties: tuple[Materials, int], name: str) -> None:
+    """Refuse a PYS file of another version than the depths."""
     materials, first = properties
-    raster = rows.raster()
-    if any(map(_ON_TOKYO_DATUM.search, rows.file_names)):
-        raster = _from_tokyo_datum(raster)
-    bases_m = raster.values[:, :, :]
-    if len(bases_m) != first + len(materials) - 1:
+    if depths != first + len(materials) - 1:
         raise InputError(
-            f"{rows.names[0]}: D0 to D{len(bases_m) - 1} need the properties of layers 1 to {len(bases_m)}, "
+            f"{name}: D0 to D{depths - 1} need the properties of layers 1 to {depths}, "
             f"but the PYS file ends at layer {first + len(materials) - 1}; use the whole file of that version"
         )
+
+
+def model_of_bases(bases: Raster, properties: tuple[Materials, int], history: str) -> GroundModel:
+    """Return the model of D0, D1 and so on. Without properties of its own, the soil takes layer 1's."""
+    (materials, first), bases_m = properties, bases.values[:, :, :]
     tops_m = np.concatenate([0 * bases_m[:1], bases_m]) if first == 0 else bases_m
     tops_m[0] *= 0
-    history = f"J-SHIS deep structure (NIED) from {', '.join(rows.file_names)}"
-    return GroundModel(materials, replace(raster, values=tops_m), GEOGRAPHIC, history=history)
-
-
-def _from_tokyo_datum(raster: Raster) -> Raster:
-    """Move a raster as its centre moves, by about 450 m; the shift changes by some 10 m in 100 km."""
-    lat, lon = sum(raster.y.edges) / 2, sum(raster.x.edges) / 2
-    new_lat, new_lon = pyproj.Transformer.from_crs("EPSG:4301", GEOGRAPHIC).transform(lat, lon)
-    y = replace(raster.y, first=raster.y.first + new_lat - lat)
-    return replace(raster, y=y, x=replace(raster.x, first=raster.x.first + new_lon - lon))
+    return GroundModel(materials, replace(bases, values=tops_m), GEOGRAPHIC, history=history)

@@ -1,11 +1,13 @@
 """National tables with one row a mesh cell or grid node, cut to a window as they are read."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyproj
 
 from hpcseis.arrays import Floats, Ints
 from hpcseis.errors import InputError
@@ -13,12 +15,58 @@ from hpcseis.formats.base.headings import Aliases, find_headings
 from hpcseis.formats.base.streams import TextStream
 from hpcseis.geo import mesh
 from hpcseis.geo.gridding import MAX_GRID_VALUES, Window, check_grid_size, grid_points
+from hpcseis.geo.projection import GEOGRAPHIC
 from hpcseis.geo.raster import Axis, Raster
 
 MESH_ALIASES = ["code", "mesh_code", "メッシュコード", "メッシュ", "メッシュ番号", "地域メッシュコード"]
 
 # Nodes this far beyond a window are kept, so that interpolation reaches its edges.
 _NODE_MARGIN_DEG = 0.25
+_MARKED_CODE = re.compile(r'^[ "]*\d{8,10}N\b', re.MULTILINE)
+
+TOKYO_DATUM = "EPSG:4301"
+DATUM_ROOM_DEG = 0.02
+"""More than the shift from the Tokyo datum and a cell."""
+
+
+def has_tokyo_codes(stream: TextStream) -> bool:
+    """Tell whether a table's mesh codes end in N, by which J-SHIS marks the Tokyo datum."""
+    return bool(_MARKED_CODE.search(stream.head))
+
+
+class WithoutDatumMarks(TextStream):
+    """A table whose codes have lost their N, so that it parses as plain numbers: many times faster."""
+
+    def __init__(self, stream: TextStream) -> None:
+        self.name, self.named, self.head, self._marked = stream.name, stream.named, stream.head, stream
+
+    def blocks(self) -> Iterator[list[str]]:
+        for lines in self._marked.blocks():
+            yield [line[:12].replace("N,", ",") + line[12:] for line in lines]
+
+
+def from_tokyo_datum(raster: Raster) -> Raster:
+    """Move a raster as its centre moves, by about 450 m; the shift changes by some 10 m in 100 km."""
+    lat, lon = sum(raster.y.edges) / 2, sum(raster.x.edges) / 2
+    new_lat, new_lon = pyproj.Transformer.from_crs(TOKYO_DATUM, GEOGRAPHIC).transform(lat, lon)
+    y = replace(raster.y, first=raster.y.first + new_lat - lat)
+    return replace(raster, y=y, x=replace(raster.x, first=raster.x.first + new_lon - lon))
+
+
+def widened(window: Window, margin_deg: float) -> Window:
+    """Return a window with a margin on every side."""
+    (south, north), (west, east) = window
+    return (south - margin_deg, north + margin_deg), (west - margin_deg, east + margin_deg)
+
+
+def cells_of_codes(codes: Floats, size: str, name: str, lines: Ints) -> tuple[Ints, Ints]:
+    """Return the row and column of each code of a table, or name the line of one that is no such code."""
+    whole = np.clip(np.nan_to_num(codes), 0, 1e12).astype(np.int64)
+    row, column, valid = mesh.decode(whole, size)
+    if not (valid := valid & (whole == codes)).all():
+        bad = valid.argmin()
+        raise InputError(f"{name}, line {lines[bad]}: {codes[bad]:.12g} is not a {size} JIS mesh code")
+    return row, column
 
 
 def line_filter(stream: TextStream, columns: Aliases, window: Window | None) -> Callable[[str], bool]:
@@ -46,6 +94,7 @@ class Rows:
 
     window: Window | None
     names: list[str] = field(default_factory=list)
+    is_on_tokyo_datum: bool = False
     _size: str | None = None
     _places: list[Any] = field(default_factory=list)
     _values: list[Floats] = field(default_factory=list)
@@ -61,15 +110,9 @@ class Rows:
         for values, lines in blocks:
             if not len(values):
                 continue
-            codes = np.clip(values[:, 0], 0, 1e12).astype(np.int64)
-            self._size = size = self._size or mesh.size_of(int(codes[0])) or "1km"
-            row, column, valid = mesh.decode(codes, size)
-            if not (valid := valid & (codes == values[:, 0])).all():
-                bad = valid.argmin()
-                raise InputError(
-                    f"{name}, line {lines[bad]}: {values[bad, 0]:.12g} is not a {size} JIS mesh code"
-                )
-            kept = np.ones(len(codes), dtype=bool)
+            self._size = size = self._size or mesh.size_of(int(np.clip(values[0, 0], 0, 1e12))) or "1km"
+            row, column = cells_of_codes(values[:, 0], size, name, lines)
+            kept = np.ones(len(row), dtype=bool)
             if self.window:
                 y, x = mesh.mesh_axes(*self.window, size)
                 lat, lon = mesh.centre_of(row, column, size)
