@@ -12,7 +12,7 @@ import numpy as np
 from hpcseis.arrays import Floats
 from hpcseis.commands.survey.spectral_records import distance_m
 from hpcseis.formats.places.stations import read_stations
-from hpcseis.formats.sources.hypocentres import read_hypocentres
+from hpcseis.formats.sources.events import read_events
 from hpcseis.survey.spectral_inversion import Spectra, fit_path_q, separate
 from hpcseis.survey.spectral_windows import Windowing
 
@@ -36,7 +36,7 @@ def synthetic_spectra(
     one of `record_error` common to all, and loses the frequencies at which it is weak.
     """
     random, frequency_hz = np.random.default_rng(seed), Windowing().frequency_hz
-    stations, events = read_stations(stations_csv), list(read_hypocentres(events_csv).values())
+    stations, events = read_stations(stations_csv), read_events(events_csv, needs="hypocentres")
     names, magnitude = np.array(stations.names), np.array([event.magnitude for event in events])
     places = list(zip(stations.y, stations.x, strict=True))
     distances_m = np.array([[distance_m(event, place) for place in places] for event in events])

@@ -11,7 +11,7 @@ from hpcseis.defaults import SHIPPED_EVENTS
 from hpcseis.earth.ground import Ground
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.recordings.records import some_of
-from hpcseis.formats.sources.small_events import SmallEvent, read_small_events
+from hpcseis.formats.sources.events import Event, read_events
 from hpcseis.geo.box import Box
 from hpcseis.geo.points import Points
 from hpcseis.geo.projection import Projection
@@ -64,7 +64,7 @@ class Calibration:
     projection: Projection
     box: Box
     candidates: dict[str, Candidate]
-    events: list[SmallEvent]
+    events: list[Event]
     stations: Points
 
     @cached_property
@@ -74,7 +74,7 @@ class Calibration:
         columns = (listed.name, listed.north_m, listed.east_m, listed.depth_m)
         return [Sensor(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
 
-    def hypocentre_m(self, event: SmallEvent) -> tuple[float, float, float]:
+    def hypocentre_m(self, event: Event) -> tuple[float, float, float]:
         """Return an event's north, east and depth."""
         source = SourceSection(**self._source(event))
         try:
@@ -94,7 +94,7 @@ class Calibration:
                     f"{high_hz:g} Hz, which adds to its misfit; lower earth.bedrock_vs_m_s or --band-hz"
                 )
 
-    def tables(self, model: str, event: SmallEvent, sensors: Iterable[Sensor]) -> dict[str, Any]:
+    def tables(self, model: str, event: Event, sensors: Iterable[Sensor]) -> dict[str, Any]:
         """Return the scenario of one run, which keeps only the stations' long periods."""
         candidate, points = self.candidates[model], {}
         for sensor in sensors:
@@ -113,9 +113,13 @@ class Calibration:
             "stations": [points[name] for name in sorted(points)],
         }
 
-    def _source(self, event: SmallEvent) -> dict[str, Any]:
+    def _source(self, event: Event) -> dict[str, Any]:
         given = self.scenario.source.given()
-        return {"kind": "point", **event.keys, **{k: given[k] for k in _TIME_FUNCTION_KEYS if k in given}}
+        return {
+            "kind": "point",
+            **event.source_keys,
+            **{k: given[k] for k in _TIME_FUNCTION_KEYS if k in given},
+        }
 
 
 def load_calibration(
@@ -153,7 +157,8 @@ def load_calibration(
         unstripped = replace(next(iter(candidates.values())).ground, bedrock_vs_m_s=None)
         depth_m, skip = checked.region.depth_m or float("inf"), checked.region.skip_outside_stations
         listed = build_stations(checked.stations, projection, box, depth_m, unstripped, folder, skip)
-    return Calibration(checked, projection, box, candidates, read_small_events(_events_path(events)), listed)
+    catalogue = read_events(_events_path(events), needs="mechanisms")
+    return Calibration(checked, projection, box, candidates, catalogue, listed)
 
 
 def _portable(model: str, folder: Path) -> str:

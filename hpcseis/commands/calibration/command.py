@@ -21,7 +21,7 @@ from hpcseis.formats.base.table import write_table
 from hpcseis.formats.base.times import JST
 from hpcseis.formats.base.toml_file import Document
 from hpcseis.formats.results.waveforms import WaveformFile
-from hpcseis.formats.sources.small_events import SmallEvent
+from hpcseis.formats.sources.events import Event
 from hpcseis.measures.band_fit import Band, band_fit, in_band
 from hpcseis.parallel.atomic import atomic_path
 from hpcseis.parallel.team import Team, world
@@ -100,7 +100,8 @@ def _scenario_file(folder: Path) -> Path:
     return folder.with_name(f"{folder.name}.toml")
 
 
-def _stamp(event: SmallEvent) -> str:
+def _stamp(event: Event) -> str:
+    assert event.origin
     return f"{event.origin.astimezone(JST):%Y%m%d-%H%M%S-%f}"[:-3]
 
 
@@ -165,7 +166,7 @@ def _simulated(plan: _Plan, model: str, observation: Observation, band_hz: Band)
         surface, buried = (group.read(slice(row, row + 1))[0].astype(float) for row in rows)
     event = next(event for event in calibration.events if event.name == observation.event)
     column = candidate.column(sensor)
-    velocity = restore_soil(column, sensor.depth_m, event.keys["depth_m"], surface, buried, group.dt_s)
+    velocity = restore_soil(column, sensor.depth_m, event.source_keys["depth_m"], surface, buried, group.dt_s)
     if not projection.is_local:
         lat, lon = map(float, projection.to_geographic(sensor.north_m, sensor.east_m))
         horizontal = (velocity[0] + 1j * velocity[1]) * np.exp(

@@ -25,7 +25,8 @@ from hpcseis.earth.model import GroundModel
 from hpcseis.errors import InputError, collected_warnings, warn
 from hpcseis.formats.places.stations import read_stations
 from hpcseis.formats.recordings.records import some_of
-from hpcseis.formats.sources.hypocentres import Hypocentre, read_hypocentres, read_s_times
+from hpcseis.formats.sources.events import Event, read_events
+from hpcseis.formats.surveys.event_pairs import read_s_times
 from hpcseis.formats.surveys.spectra_table import PlacedSpectra, read_spectra, write_spectra
 from hpcseis.geo.projection import GEOGRAPHIC, LOCAL, Projection, check_lat_lon
 from hpcseis.report.words import Language
@@ -78,7 +79,8 @@ def survey_spectral(
     folder = prepare_folder(out)
     refuse_overwriting(folder, TABLES + RECORD_TABLES * bool(records), [spectra, events, stations, picks])
     with collected_warnings() as warnings:
-        catalogue = read_hypocentres(events, timed=bool(records)) if events else {}
+        found = read_events(events, needs="hypocentres", timed=bool(records)) if events else []
+        catalogue = {event.name: event for event in found}
         listed = _listed_positions(stations, catalogue)
         grounds = _open_models(models)
         s_times_s = None
@@ -99,7 +101,7 @@ def survey_spectral(
 
 
 def _listed_positions(
-    path: str | Path | None, catalogue: Mapping[str, Hypocentre]
+    path: str | Path | None, catalogue: Mapping[str, Event]
 ) -> tuple[bool, dict[str, Position]]:
     if path is None:
         return True, {}
@@ -123,7 +125,7 @@ def _open_models(names: Sequence[str | Path]) -> dict[str, GroundModel]:
 
 def _from_table(
     path: str | Path,
-    catalogue: Mapping[str, Hypocentre],
+    catalogue: Mapping[str, Event],
     listed: tuple[bool, dict[str, Position]],
     settings: SpectralSettings,
 ) -> tuple[PlacedSpectra, LeftOut]:

@@ -17,7 +17,6 @@ from hpcseis.formats.recordings.groups import record_groups
 from hpcseis.formats.recordings.record import Record
 from hpcseis.formats.recordings.records import read_records, some_of
 from hpcseis.formats.sources.events import Event
-from hpcseis.formats.sources.hypocentres import Hypocentre
 from hpcseis.formats.surveys.spectra_table import PlacedSpectra
 from hpcseis.survey.spectral_inversion import Spectra
 from hpcseis.survey.spectral_windows import LEAD_S, Unusable, Windowing, s_wave_spectrum
@@ -58,7 +57,7 @@ class SpectralSettings(Windowing):
         if self.fixed_q and not (1 <= self.fixed_q[0] < np.inf and -1 <= self.fixed_q[1] <= 2):
             raise InputError("--fixed-q needs Q at 1 Hz and its exponent, such as 73.5 0.83")
 
-    def refusal(self, event: Hypocentre | None, distance_m: float) -> str:
+    def refusal(self, event: Event | None, distance_m: float) -> str:
         """Return why a pair is not wanted, or "". A magnitude or a depth that is not known does not count."""
         if event and (event.magnitude < self.magnitudes[0] or event.magnitude > self.magnitudes[1]):
             return "outside --magnitudes"
@@ -81,7 +80,7 @@ class Reading:
         By event and station, after the origin.
     """
 
-    events: Mapping[str, Hypocentre]
+    events: Mapping[str, Event]
     positions: Mapping[str, Position]
     s_times_s: Mapping[tuple[str, str], float]
     settings: SpectralSettings
@@ -109,7 +108,7 @@ class _Pair:
     amplitude_m_s: Floats
 
 
-def distance_m(event: Hypocentre, position: Position) -> float:
+def distance_m(event: Event, position: Position) -> float:
     """Return the hypocentral distance of a station, whose height is ignored."""
     return math.hypot(_apart_m(event.position, position, event.in_degrees), event.depth_m)
 
@@ -194,9 +193,9 @@ def _spectrum(
     reading: Reading,
     record: Record,
     position: Position,
-    event: Hypocentre,
+    event: Event,
     start_s: float,
-    nearby: list[tuple[Hypocentre, float]],
+    nearby: list[tuple[Event, float]],
 ) -> tuple[float, float, Floats]:
     """Return distance, S time and spectrum, for an event `start_s` before the record's first sample."""
     settings, distance = reading.settings, distance_m(event, position)

@@ -63,9 +63,13 @@ class Table:
     def __contains__(self, key: str) -> bool:
         return key in self.columns
 
+    def place(self, row: int) -> str:
+        """Return the file and the line of a row, for messages."""
+        return f"{self.name}, line {self.lines[row]}"
+
     def error(self, row: int, message: str) -> InputError:
         """Return an error that names the file and the line of a row."""
-        return InputError(f"{self.name}, line {self.lines[row]}: {message}")
+        return InputError(f"{self.place(row)}: {message}")
 
     def only(self, kept: Sequence[bool]) -> "Table":
         """Return the table with some of its rows."""

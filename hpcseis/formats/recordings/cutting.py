@@ -14,6 +14,7 @@ def cut(channel: Channel, events: Sequence[Event]) -> Iterator[Channel]:
     if channel.epoch is None:
         raise InputError(f"{channel.source}: its samples are not dated, so a catalogue cannot cut them")
     for event in events:
+        assert event.origin
         start_s = (channel.epoch - event.origin).total_seconds() + channel.start_s
         first, end = (
             math.ceil((s - start_s) / channel.dt_s - 1e-3) for s in (-event.before_s, event.after_s)

@@ -46,7 +46,7 @@ def read_records(
     rate_hz : float, optional
         Samples a second of a CSV without times.
     events : sequence of Event, optional
-        Keep only the window round each of these, from `formats.events.read_events`.
+        Keep only the window round each of these, from `formats.sources.events.read_events`.
     """
     paths = [paths] if isinstance(paths, str | Path) else list(paths)
     known = find_unit(unit) if unit else None

@@ -14,7 +14,7 @@ from hpcseis.formats.base.table import Table, read_table, write_table
 from hpcseis.formats.base.text import MAX_TEXT_BYTES
 from hpcseis.formats.places.placed_table import checked_positions, stand_ins_of
 from hpcseis.formats.places.stations import POSITION_COLUMNS
-from hpcseis.formats.sources.hypocentres import PAIR_COLUMNS, pair_names
+from hpcseis.formats.surveys.event_pairs import PAIR_COLUMNS, pair_names
 from hpcseis.survey.spectral_inversion import Spectra
 
 MAX_FREQUENCIES = 1000
