@@ -28,6 +28,7 @@ COMMANDS = {
     "cases": "run every case of one or more faults, and map their envelope and spread",
     "exposure": "count the people in each intensity class of a finished run",
     "compare": "score a run against an earthquake's observations, or against another run",
+    "validate": "run a folder of real earthquakes, and score them beside the attenuation relations",
     "export": "write a run's maps for GIS and spreadsheets, and its waveforms for other programs",
     "animate": "make a film of a run's wavefield at the surface",
     "submit": "size, write and submit the jobs of a scenario to Slurm or PBS",

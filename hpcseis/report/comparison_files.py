@@ -17,7 +17,6 @@ from hpcseis.measures.intensity import CLASS_NAMES
 from hpcseis.report import residuals as figures
 
 _MOST_WAVES_DRAWN = 30
-_PERIODS_DRAWN_S = (0.3, 1.0, 3.0)
 _SUMMARY = "comparison.json"
 
 
@@ -45,12 +44,10 @@ def write_comparison(
         return out / drawn[-1]
 
     _write_residuals(out / "residuals.csv", comparison)
-    periods = sum(period_of(measure) is not None for measure in comparison.observed)
-    for measure in comparison.observed:
-        if periods <= len(_PERIODS_DRAWN_S) or period_of(measure) in (None, *_PERIODS_DRAWN_S):
-            figures.draw_station_residuals(path_for(f"map_{measure}"), maps, comparison, measure)
-            figures.draw_trends(path_for(f"trends_{measure}"), maps, comparison, measure)
-    if periods > 1:
+    for measure in figures.drawn_measures(comparison.observed):
+        figures.draw_station_residuals(path_for(f"map_{measure}"), maps, comparison, measure)
+        figures.draw_trends(path_for(f"trends_{measure}"), maps, comparison, measure)
+    if sum(period_of(measure) is not None for measure in comparison.observed) > 1:
         figures.draw_by_period(path_for("periods"), maps, comparison)
     for number, pair in enumerate(pairs[:_MOST_WAVES_DRAWN]):
         scores = summary["waveforms"][number]

@@ -1,5 +1,6 @@
 """The figures of a comparison: residual maps, residuals by distance, azimuth and period, and waveforms."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,7 @@ _CLASS_EDGES = np.arange(-2.5, 3)
 _CLASS_STEPS = ("≤ -3", "-2", "-1", "0", "+1", "+2", "≥ +3")
 # Waves are drawn to this many times the moment at which this share of their energy has passed.
 _TAIL, _ENERGY_SHOWN = 1.5, 0.99
+_PERIODS_DRAWN_S = (0.3, 1.0, 3.0)
 _TITLES = {
     "pga": Words("最大加速度", "PGA"),
     "pgv": Words("最大速度", "PGV"),
@@ -62,7 +64,13 @@ _ALIGNED = Words(
 )
 
 
-def _title(measure: str, language: Language) -> str:
+def drawn_measures(measures: Collection[str]) -> list[str]:
+    """Return the measures that get figures of their own: of a whole spectrum, only a few periods."""
+    is_short = sum(period_of(measure) is not None for measure in measures) <= len(_PERIODS_DRAWN_S)
+    return [measure for measure in measures if is_short or period_of(measure) in (None, *_PERIODS_DRAWN_S)]
+
+
+def measure_title(measure: str, language: Language) -> str:
     period_s = period_of(measure)
     return _SPECTRAL(language, period=period_s) if period_s else _TITLES[measure](language)
 
@@ -98,7 +106,7 @@ def draw_station_residuals(path: Path, maps: MapSet, comparison: Comparison, mea
         stations=Places(np.array(comparison.names)[known], north_m, east_m, nowhere, nowhere),
         grid=None,
     )
-    title = _RESIDUAL(maps.language, title=_title(measure, maps.language))
+    title = _RESIDUAL(maps.language, title=measure_title(measure, maps.language))
     draw_cells(path, shown, _colouring(measure, residuals[known]), title, "", _notes(maps, comparison, _SIGN))
 
 
@@ -145,8 +153,8 @@ def draw_trends(path: Path, maps: MapSet, comparison: Comparison, measure: str) 
         bearing = Words("震央からの方位 (°)", "Azimuth from the epicentre (°)")(language)
         by_azimuth.set(xlim=(0, 360), xticks=range(0, 361, 90), xlabel=bearing)
         for axes in (by_distance, by_azimuth):
-            _frame_zero(axes)
-        figure.suptitle(f"{_title(measure, language)}   {maps.name}")
+            frame_zero(axes)
+        figure.suptitle(f"{measure_title(measure, language)}   {maps.name}")
 
 
 def _frame_equality(axes: Any, measure: str, language: Language) -> None:
@@ -166,7 +174,8 @@ def _frame_equality(axes: Any, measure: str, language: Language) -> None:
         plain_log_ticks(axes.xaxis, axes.yaxis)
 
 
-def _frame_zero(axes: Any) -> None:
+def frame_zero(axes: Any) -> None:
+    """Centre a panel of residuals on zero."""
     reach = max(0.3, *np.abs(axes.get_ylim()))
     axes.set_ylim(-reach, reach)
     axes.axhline(0, color=INK, linewidth=0.7)
@@ -194,7 +203,7 @@ def draw_by_period(path: Path, maps: MapSet, comparison: Comparison) -> None:
             title=maps.name,
         )
         plain_log_ticks(axes.xaxis)
-        _frame_zero(axes)
+        frame_zero(axes)
         axes.legend()
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from hpcseis.arrays import Floats
 from hpcseis.errors import InputError
 from hpcseis.formats.recordings.observations import Observation, Position, period_of, spectral_name
 from hpcseis.formats.recordings.record import Record
@@ -16,7 +17,6 @@ from hpcseis.geo.projection import Projection
 from hpcseis.measures import morikawa_fujiwara
 from hpcseis.measures.intensity import class_index, jma_intensity
 from hpcseis.measures.mappable import find_measure
-from hpcseis.measures.peaks import larger_horizontal_peak
 from hpcseis.measures.response import pseudo_acceleration
 from hpcseis.site.simple_method import by_si_midorikawa
 from hpcseis.stages.maps.waves import within_valid_band
@@ -38,17 +38,20 @@ class Place(NamedTuple):
     row: int
 
 
+def component_peaks(record: Record, periods_s: Iterable[float]) -> dict[str, Floats]:
+    """Return PGA, PGV and the spectral accelerations, each as [north, east, up]."""
+    acceleration, periods = record.acceleration_m_s2, list(periods_s)
+    peaks = {"pga": np.abs(acceleration).max(axis=-1), "pgv": np.abs(record.velocity_m_s()).max(axis=-1)}
+    if periods:
+        spectra = pseudo_acceleration(acceleration, record.dt_s, periods)
+        peaks |= dict(zip(map(spectral_name, periods), spectra.T, strict=True))
+    return peaks
+
+
 def measure_motion(record: Record, periods_s: Iterable[float] = PERIODS_S) -> dict[str, float]:
     """Return the measures of `formats.observations` for a recorded or simulated motion."""
-    acceleration, periods = record.acceleration_m_s2, list(periods_s)
-    values = {
-        "pga": float(larger_horizontal_peak(acceleration)),
-        "pgv": float(larger_horizontal_peak(record.velocity_m_s())),
-    }
-    if periods:
-        spectrum = pseudo_acceleration(acceleration[:2], record.dt_s, periods).max(axis=0)
-        values |= dict(zip(map(spectral_name, periods), spectrum.tolist(), strict=True))
-    return _with_class(values | {"intensity": float(jma_intensity(acceleration, record.dt_s))})
+    values = {name: float(peaks[:2].max()) for name, peaks in component_peaks(record, periods_s).items()}
+    return _with_class(values | {"intensity": float(jma_intensity(record.acceleration_m_s2, record.dt_s))})
 
 
 def _with_class(values: dict[str, float]) -> dict[str, float]:
@@ -136,13 +139,16 @@ class FinishedRun:
         """The valid band of the waves; the simple method has no limit."""
         return self.maps.band_hz or (0.0, np.inf)
 
+    def valid_periods(self, periods_s: Iterable[float]) -> list[float]:
+        """Return those periods whose spectral acceleration the valid band supports."""
+        return [s for s in periods_s if find_measure(spectral_name(s)).is_supported(self.band_hz, True)]
+
     def predicted(self, place: Place, record: Record | None, periods_s: Sequence[float]) -> dict[str, float]:
         """Return the measures that the run supports at a place, from its `record` if it has one."""
         is_broadband = self.maps.method != "fd"
         if record is None:
             return self._from_layers(place) if is_broadband else {}
-        valid = [s for s in periods_s if find_measure(spectral_name(s)).is_supported(self.band_hz, True)]
-        values = measure_motion(record, valid)
+        values = measure_motion(record, self.valid_periods(periods_s))
         if is_broadband:
             return values
         # Named apart, so that it is set only against another run of finite differences alone.

@@ -26,7 +26,7 @@ from hpcseis.formats.recordings import jma_csv, knet, record_csv
 from hpcseis.formats.recordings.record import Record, Unit, find_unit
 from hpcseis.measures.intensity import CLASS_NAMES, class_index
 
-_COLUMNS = STATION_COLUMNS | {
+OBSERVATION_COLUMNS = STATION_COLUMNS | {
     "sensor": [],
     "intensity": ["計測震度", "jma_intensity", "instrumental_intensity", "計測震度値"],
     "intensity_class": ["jma_class", "class", "震度階級", "震度階", "震度", "shindo"],
@@ -78,12 +78,12 @@ def is_observation_list(path: Path) -> bool:
         text = read_text(path, MAX_TABLE_BYTES)
         if _JSON.match(text):
             return True
-        headings = find_headings(text.split("\n"), str(path), _COLUMNS, ())[2]
+        headings = find_headings(text.split("\n"), str(path), OBSERVATION_COLUMNS, ())[2]
     except InputError:
         return False
     if knet.is_knet(text) or jma_csv.is_jma_csv(text):
         return False
-    found = match_columns(headings, _COLUMNS).keys()
+    found = match_columns(headings, OBSERVATION_COLUMNS).keys()
     if found & {"intensity", "intensity_class"} or any(_PEAK.match(_folded(text)) for text in headings):
         return len(headings) > 1
     return bool(found & {"name", "lat", "mesh"}) and not record_csv.is_record_csv(text)
@@ -92,7 +92,11 @@ def is_observation_list(path: Path) -> bool:
 def read_observations(path: Path) -> list[Observation]:
     """Read a table of stations with their peaks or intensities, or ShakeMap's stationlist.json."""
     text = read_text(path, MAX_TABLE_BYTES)
-    found = _shakemap(text, path) if _JSON.match(text) else _table(parse_table(text, str(path), _COLUMNS))
+    found = (
+        _shakemap(text, path)
+        if _JSON.match(text)
+        else table_observations(parse_table(text, str(path), OBSERVATION_COLUMNS))
+    )
     if not any(observation.values for observation in found):
         raise InputError(f"{path}: no station has a peak, a spectral acceleration or an intensity")
     first: dict[tuple[str, Position | None, bool], dict[str, float]] = {}
@@ -120,7 +124,8 @@ def _peak_named(heading: re.Match[str]) -> tuple[str, str]:
     return ("pga", "acceleration") if heading["pga"] else ("pgv", "velocity")
 
 
-def _table(table: Table) -> list[Observation]:
+def table_observations(table: Table) -> list[Observation]:
+    """Return the rows of a table that was parsed with `OBSERVATION_COLUMNS`."""
     table = table.only([kind.lower() != "macroseismic" for kind in table.text("station_type")])
     columns = _peaks(table) | _intensities(table)
     if not columns:

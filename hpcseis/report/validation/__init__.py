@@ -1,0 +1,1 @@
+"""What `hpcseis validate` writes and prints."""
