@@ -38,10 +38,10 @@ class Place(NamedTuple):
     row: int
 
 
-def component_peaks(record: Record, periods_s: Iterable[float]) -> dict[str, Floats]:
+def component_peaks(record: Record, velocity_m_s: Floats, periods_s: Iterable[float]) -> dict[str, Floats]:
     """Return PGA, PGV and the spectral accelerations, each as [north, east, up]."""
     acceleration, periods = record.acceleration_m_s2, list(periods_s)
-    peaks = {"pga": np.abs(acceleration).max(axis=-1), "pgv": np.abs(record.velocity_m_s()).max(axis=-1)}
+    peaks = {"pga": np.abs(acceleration).max(axis=-1), "pgv": np.abs(velocity_m_s).max(axis=-1)}
     if periods:
         spectra = pseudo_acceleration(acceleration, record.dt_s, periods)
         peaks |= dict(zip(map(spectral_name, periods), spectra.T, strict=True))
@@ -50,7 +50,8 @@ def component_peaks(record: Record, periods_s: Iterable[float]) -> dict[str, Flo
 
 def measure_motion(record: Record, periods_s: Iterable[float] = PERIODS_S) -> dict[str, float]:
     """Return the measures of `formats.observations` for a recorded or simulated motion."""
-    values = {name: float(peaks[:2].max()) for name, peaks in component_peaks(record, periods_s).items()}
+    peaks = component_peaks(record, record.velocity_m_s(), periods_s)
+    values = {name: float(components[:2].max()) for name, components in peaks.items()}
     return _with_class(values | {"intensity": float(jma_intensity(record.acceleration_m_s2, record.dt_s))})
 
 

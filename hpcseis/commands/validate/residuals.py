@@ -1,5 +1,6 @@
 """What finished runs predict at the stations of their earthquakes, as one table of residuals."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -56,7 +57,7 @@ def _rows(run: EarthquakeRun, finished: FinishedRun) -> Iterator[dict[str, Any]]
         "practice": practice,
         "is_relation": bool(run.relation),
     }
-    scored, left_out = set(), []
+    scored, left_out, withheld = set(), [], Counter[str]()
     for seen, distance_m in earthquake.observations:
         place = finished.find(seen)
         if place is None or seen.is_buried or finished.level(place) != "surface":
@@ -79,10 +80,15 @@ def _rows(run: EarthquakeRun, finished: FinishedRun) -> Iterator[dict[str, Any]]
                 value = np.array(values.get(measure, np.nan))
                 predicted = reported_intensity(value) if measure == "intensity" else value
                 misfit = float(residual(measure, predicted, np.array(observed)))
-                if np.isfinite(misfit) and (key := (method, measure, seen.name, place)) not in scored:
+                if np.isnan(misfit):
+                    withheld[measure] += method == practice
+                elif (key := (method, measure, seen.name, place)) not in scored:
                     scored.add(key)
                     pair = {"observed": observed, "predicted": float(predicted), "residual": misfit}
                     yield event | {"method": method, "measure": measure} | station | pair
+    if withheld.total():
+        counts = ", ".join(f"{measure} at {count}" for measure, count in withheld.items() if count)
+        warn(f"{earthquake.name}, {practice}: the run withholds what was observed: {counts} station(s)")
     if left_out:
         warn(
             f"{earthquake.name}: {len(left_out)} observation(s), such as {left_out[0]}, are left out, being "
@@ -95,7 +101,8 @@ def _simulated(run: FinishedRun, place: Place, seen: Observation) -> dict[str, f
     values = run.predicted(place, None, ())
     if seen.values.keys() != {"intensity"} and (record := run.record(place)):
         periods_s = run.valid_periods(filter(None, map(period_of, seen.values)))
-        for name, (north, east, up) in component_peaks(record, periods_s).items():
+        # The velocity is taken as stored: a simulation has no recorder's offset to remove.
+        for name, (north, east, up) in component_peaks(record, record.motion, periods_s).items():
             if (values or period_of(name)) and (larger := max(north, east)) > 0:
                 values |= {name: larger, VERTICAL_RATIO + name: up / larger}
     return values

@@ -28,7 +28,7 @@ class WithSettings(Overrides):
 
 def _set(tables: dict[str, Any], setting: str) -> None:
     """Set one key, and add the tables on the way to it. Items of a list count from 1, as in our messages."""
-    key, equals, text = (part.strip() for part in unicodedata.normalize("NFKC", setting).partition("="))
+    key, equals, text = (part.strip() for part in setting.partition("="))
     if not (equals and text and _KEY.fullmatch(key)):
         raise InputError(f"--set {setting}: give TABLE.KEY=VALUE, such as sgf.seed_count=3")
     steps = [int(step) - 1 if step.isdecimal() else step for step in re.findall(r"\w+", key)]
@@ -49,6 +49,8 @@ def _set(tables: dict[str, Any], setting: str) -> None:
 def _value(text: str) -> Any:
     """Return a TOML value, or else the text itself, whose quotes a shell will have taken."""
     try:
-        return tomllib.loads(f"value = {text}")["value"]
+        return tomllib.loads("value = " + (text if '"' in text else unicodedata.normalize("NFKC", text)))[
+            "value"
+        ]
     except tomllib.TOMLDecodeError:
         return text

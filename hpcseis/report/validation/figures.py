@@ -79,7 +79,7 @@ def draw_by_period(path: Path, residuals: pd.DataFrame, notes: Notes) -> None:
             plain_log_ticks(axes.xaxis)
             frame_zero(axes)
             if is_rms:
-                axes.set_ylim(bottom=0)
+                axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
         _add_legend(figure)
 
 
