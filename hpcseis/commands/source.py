@@ -16,6 +16,7 @@ from hpcseis.report.words import Language, Notes, Words
 from hpcseis.scenario.catalogue import chosen_case
 from hpcseis.scenario.fault import missing_geometry
 from hpcseis.scenario.load import read_scenario
+from hpcseis.scenario.overrides import Practice
 from hpcseis.scenario.region import RegionSection, build_projection
 from hpcseis.scenario.schema import Scenario
 from hpcseis.scenario.section import Section
@@ -35,6 +36,7 @@ class _SourceScenario(Section):
     """The part of a scenario that a source needs."""
 
     name: str = Field("", coerce_numbers_to_str=True, description="the title")
+    practice: Practice = Field("recordings", description="the method as a whole")
     source: SourceSection = Field(description="the table of the earthquake")
     region: RegionSection | None = Field(None, description="gives the plane of north_m and east_m")
 
@@ -45,27 +47,28 @@ def describe_source(
     csv: Path | None = None,
     figure: Path | None = None,
     srf: Path | None = None,
+    practice: Practice | None = None,
 ) -> tuple[dict[str, Any], str]:
     """Return the summary of a scenario's source and its table as text, and write the files that are named."""
     document, folder = read_scenario(name)
     unused = set(Scenario.model_fields) - set(_SourceScenario.model_fields)
     tables = {key: value for key, value in document.tables.items() if key not in unused}
     scenario = validate(_SourceScenario, replace(document, tables=tables))
-    section = scenario.source
+    section, practice = scenario.source, practice or scenario.practice
     _check_outputs(
         {"csv": csv, "figure": figure, "srf": srf}, [Path(document.name), folder / (section.file or ".")]
     )
     with located(document):
         projection = build_projection(scenario.region) if scenario.region else own_projection(section, folder)
-        summary = source_summary(section, projection, folder) | {"name": scenario.name}
+        summary = source_summary(section, projection, folder, practice) | {"name": scenario.name}
         notes = Notes(stand_ins=tuple(filter(None, [summary["stand_in"]])), language=language)
         if srf:
-            write_srf(srf, build_rupture(section, projection, folder), projection)
+            write_srf(srf, build_rupture(section, projection, folder, practice=practice), projection)
         if figure:
             # Matplotlib takes a second to load, and the table does not need it.
             from hpcseis.report.fault_plane import draw_fault_plane
 
-            rupture, sketched = _drawable(section, projection, folder)
+            rupture, sketched = _drawable(section, projection, folder, practice)
             remarks = (_SKETCH(language),) * sketched
             draw_fault_plane(figure, rupture, scenario.name, replace(notes, remarks=remarks))
     rows = table_rows(summary | {"name": None}, language)
@@ -88,15 +91,17 @@ def _check_outputs(outputs: dict[str, Path | None], inputs: list[Path]) -> None:
             path.parent.mkdir(parents=True, exist_ok=True)
 
 
-def _drawable(section: SourceSection, projection: Projection, folder: Path) -> tuple[Rupture, bool]:
+def _drawable(
+    section: SourceSection, projection: Projection, folder: Path, practice: Practice
+) -> tuple[Rupture, bool]:
     """Return the rupture, and whether it is only a sketch of a fault that has no position."""
-    parts = [] if section.form in ("point", "file") else recipe_parts(section, folder)
+    parts = [] if section.form in ("point", "file") else recipe_parts(section, folder, practice)
     if len(parts) == 1 and missing_geometry(parts[0]):
         cases = unplaced_cases(parts[0])
         return characterised_rupture(
             cases[chosen_case(parts[0].case, list(cases))], parts[0].rake_seed or 0
         ), True
-    rupture = build_rupture(section, projection, folder)
+    rupture = build_rupture(section, projection, folder, practice=practice)
     if rupture.is_point:
         raise InputError("--figure: a point source has no fault plane to draw")
     return rupture, False

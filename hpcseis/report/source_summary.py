@@ -4,9 +4,12 @@ import math
 from pathlib import Path
 from typing import Any
 
+from hpcseis.geo.plates import Plate
 from hpcseis.geo.projection import Projection
 from hpcseis.scenario import fault
 from hpcseis.scenario.catalogue import from_catalogue
+from hpcseis.scenario.overrides import Practice
+from hpcseis.scenario.setting import plate_of
 from hpcseis.scenario.source import (
     SourceSection,
     build_rupture,
@@ -17,20 +20,23 @@ from hpcseis.scenario.source import (
 )
 from hpcseis.source import scaling
 from hpcseis.source.characterised import FaultModel
+from hpcseis.source.level import recipe_level
 from hpcseis.source.recipe import RecipeTable, RegionRow
 from hpcseis.source.rupture import Region, Rupture
 
 Summary = dict[str, Any]
 
 
-def source_summary(section: SourceSection, projection: Projection, folder: Path = Path()) -> Summary:
+def source_summary(
+    section: SourceSection, projection: Projection, folder: Path = Path(), practice: Practice = "recordings"
+) -> Summary:
     """Return the parameters of any source. A fault without coordinates has no hypocentre or times."""
     if section.form in ("point", "file"):
-        rupture = build_rupture(section, projection, folder)
-        return _of_regions(rupture) | _of_rupture(rupture, projection)
-    parts = recipe_parts(section, folder)
+        rupture = build_rupture(section, projection, folder, practice=practice)
+        return _of_regions(rupture, plate_of(section, rupture, projection)) | _of_rupture(rupture, projection)
+    parts = recipe_parts(section, folder, practice, projection)
     placed = not any(map(fault.missing_geometry, parts))
-    models = fault_models(parts, projection) if placed else [None] * len(parts)
+    models = fault_models(parts, projection, practice) if placed else [None] * len(parts)
     summaries = [_of_part(part, model) for part, model in zip(parts, models, strict=True)]
     summary = summaries[0] if len(parts) == 1 else _of_linked(summaries)
     summary["stand_in"] = from_catalogue(section).stand_in or ""
@@ -38,7 +44,7 @@ def source_summary(section: SourceSection, projection: Projection, folder: Path 
         return summary
     cases = list(case_sources(section, folder))
     summary |= {"case": section.case or parts[0].case or cases[0], "cases": cases}
-    return summary | _of_rupture(build_rupture(section, projection, folder), projection)
+    return summary | _of_rupture(build_rupture(section, projection, folder, practice=practice), projection)
 
 
 def _of_rupture(rupture: Rupture, projection: Projection) -> Summary:
@@ -55,13 +61,14 @@ def _of_rupture(rupture: Rupture, projection: Projection) -> Summary:
     }
 
 
-def _size(moment_nm: float, area_m2: float, simulated_level: float) -> Summary:
+def _size(moment_nm: float, area_m2: float, simulated_level: float, scaling_level: float) -> Summary:
     return {
         "moment_nm": moment_nm,
         "mw": scaling.moment_magnitude(moment_nm),
         "area_km2": area_m2 / 1e6,
         "short_period_level": simulated_level,
-        "short_period_level_scaling": scaling.short_period_level(moment_nm),
+        "short_period_level_scaling": scaling_level,
+        "short_period_level_over_crustal": scaling_level / scaling.short_period_level(moment_nm),
         "short_period_level_simulated": simulated_level,
     }
 
@@ -87,10 +94,16 @@ def _region(row: RegionRow | Region) -> Summary:
     }
 
 
-def _of_regions(rupture: Rupture) -> Summary:
+def _of_regions(rupture: Rupture, plate: Plate) -> Summary:
     area_m2 = sum(region.area_m2 for region in rupture.regions)
     return {
-        **_size(rupture.moment_nm, area_m2, rupture.short_period_level),
+        **_size(
+            rupture.moment_nm,
+            area_m2,
+            rupture.short_period_level,
+            recipe_level(rupture.kind, plate, rupture.moment_nm),
+        ),
+        "plate": None if rupture.kind == "crustal" else plate,
         "stress_drop_mpa": scaling.crack_stress_pa(rupture.moment_nm, area_m2) / 1e6,
         "slip_m": sum(region.slip_m * region.area_m2 for region in rupture.regions) / area_m2,
         **_medium(rupture),
@@ -105,7 +118,8 @@ def _of_part(part: SourceSection, model: FaultModel | None) -> Summary:
     magnitude = part.magnitude or (part.length_km and scaling.magnitude_from_length(1e3 * part.length_km))
     return {
         "name": part.name,
-        **_size(table.fault.moment_nm, table.fault.area_m2, table.simulated_level),
+        **_size(table.fault.moment_nm, table.fault.area_m2, table.simulated_level, table.scaling_level),
+        "plate": part.plate,
         "short_period_level": table.short_period_level,
         "stress_drop_mpa": table.stress_drop_pa / 1e6,
         "slip_m": table.slip_m,
@@ -123,7 +137,8 @@ def _segments(part: SourceSection, table: RecipeTable, model: FaultModel | None)
     geometry = {"lat", "lon", "north_m", "east_m", "strike", "dip", "rake", "top_km", "length_km", "width_km"}
     starts = model.starts if model and table.fault.propagation != "circular" else None
     segments = []
-    for index, keys in enumerate(part.segments or ()):
+    for place, keys in enumerate(part.segments or ()):
+        index = model.listed.index(place) if model else place
         segment, rows = table.fault.segments[index], table.segments[index]
         asperities = [_region(row) for row in rows.asperities]
         for asperity, patch in zip(asperities, model.planes[index].asperities if model else (), strict=False):
@@ -150,8 +165,9 @@ def _of_linked(parts: list[Summary]) -> Summary:
         return sum(part[key] for part in parts)
 
     level = math.hypot(*(part["short_period_level_simulated"] for part in parts))
+    law = recipe_level(parts[0]["kind"], parts[0]["plate"] or "pacific", total("moment_nm"))
     return {
-        **_size(total("moment_nm"), 1e6 * total("area_km2"), level),
+        **_size(total("moment_nm"), 1e6 * total("area_km2"), level, law),
         "kind": parts[0]["kind"],
         "asperity_area_km2": total("asperity_area_km2"),
         "parts": parts,

@@ -31,6 +31,7 @@ _WHOLE: tuple[Item, ...] = (
     ("length_km", Words("活断層長さ", "Evaluated length"), "km", ".1f"),
     ("magnitude", Words("マグニチュード M", "Magnitude M"), "", ".1f"),
     ("area_km2", Words("断層モデル面積 S", "Model area S"), "km²", ".1f"),
+    ("plate", Words("プレート", "Plate"), "", ""),
     _MOMENT,
     ("mw", Words("モーメントマグニチュード Mw", "Moment magnitude Mw"), "", ".1f"),
     ("vs_km_s", Words("S波速度 β", "S velocity β"), "km/s", ".3g"),
@@ -127,6 +128,8 @@ def _part_rows(part: Summary, prefix: str, language: Language) -> Iterator[Row]:
     segments = part.get("segments", [])
     names = tuple(segment["name"] for segment in segments) if len(segments) > 1 else ()
     methods = _METHODS | {"moment_nm": _MOMENT_RULES.get(part.get("moment_rule", ""), "")}
+    if abs((multiple := part["short_period_level_over_crustal"]) - 1) > 1e-9:
+        methods["short_period_level_scaling"] = f"A = {2.46 * multiple:.3g}e10 (1e7 M0)^(1/3)"
     if not part.get("length_km"):
         del methods["magnitude"]
     yield from _rows(prefix + _MACROSCOPIC(language), _GEOMETRY, segments, language, names)

@@ -1,7 +1,12 @@
 """From the Recipe keys of `[source]` to a fault, its planes and its standard cases."""
 
 import itertools
+import math
+import zlib
 
+import numpy as np
+
+from hpcseis.arrays import Floats
 from hpcseis.errors import InputError, warn
 from hpcseis.geo.projection import Projection, check_lat_lon
 from hpcseis.scenario.source_keys import HypocentreSection, Placed, SegmentSection, SourceSection
@@ -9,13 +14,18 @@ from hpcseis.source import scaling
 from hpcseis.source.characterised import FaultModel, lay_out
 from hpcseis.source.fault import Fault, Hypocentre, Segment
 from hpcseis.source.layout import standard_hypocentres
+from hpcseis.source.level import recipe_level
+from hpcseis.source.linked import nearest_point
 from hpcseis.source.plane import Patch, Plane
-from hpcseis.source.recipe import RecipeTable, recipe_table
+from hpcseis.source.recipe import LONG_FAULT_FRACTION, RecipeTable, recipe_table
 from hpcseis.source.rupture import Kind
 from hpcseis.source.sizing import standard_asperities
 
 CRUST_VS_KM_S, CRUST_DENSITY_KG_M3 = 3.4, 2700.0
 LEVEL_TOLERANCE = 0.2
+# A hypocentre further than the first from the fault is warned of, and further than the second refused.
+_OFF_FAULT_M = (3000.0, 30_000.0)
+_IDENTITY = ("lat", "lon", "north_m", "east_m", "top_km", "strike", "dip", "length_km", "width_km")
 
 
 def kind_of(section: SourceSection) -> Kind:
@@ -39,25 +49,30 @@ def position_m(place: Placed, projection: Projection, what: str) -> tuple[float,
     return float(north_m), float(east_m)
 
 
+def gives_asperities(section: SourceSection) -> bool:
+    """Say whether the asperities' area or stress is given, and so does not follow from a level."""
+    is_derived = section.moment == "stress-drop"
+    return (
+        isinstance(section.asperity_area, float)
+        or (section.stress_drop_mpa is not None and not is_derived)
+        or any(each.asperity_areas_km2 or each.asperity_stresses_mpa for each in section.segments or ())
+    )
+
+
 def recipe_tables(section: SourceSection) -> list[RecipeTable]:
     """Return the table of a source with segments; two if it is modelled with one asperity and with two."""
     segments = section.segments or ()
     kind = kind_of(section)
-    if kind != "crustal" and None in (section.vs_km_s, section.density_kg_m3, section.moment):
-        raise InputError(f"source: an {kind} fault needs moment, vs_km_s and density_kg_m3")
     fraction = section.asperity_area if isinstance(section.asperity_area, float) else None
-    if kind == "intraslab" and not fraction and not all(segment.asperity_areas_km2 for segment in segments):
-        raise InputError(
-            "source.asperity_area: the short-period scaling law is not for intraslab earthquakes, which "
-            "radiate more; give a fraction, or asperity_areas_km2 in each segment"
-        )
     vs_m_s = 1e3 * (section.vs_km_s or CRUST_VS_KM_S)
     speed_km_s = section.rupture_velocity_km_s
     choices = [_segment_choices(segment, index, len(segments) == 1) for index, segment in enumerate(segments)]
+    moment_nm = _moment_nm(section, sum(each[0].area_m2 for each in choices))
+    level = (section.short_period_factor or 1) * recipe_level(kind, section.plate or "pacific", moment_nm)
     faults = [
         Fault(
             segments=chosen,
-            moment_nm=_moment_nm(section, sum(segment.area_m2 for segment in chosen)),
+            moment_nm=moment_nm,
             vs_m_s=vs_m_s,
             density_kg_m3=section.density_kg_m3 or CRUST_DENSITY_KG_M3,
             rupture_velocity_m_s=1e3 * speed_km_s if speed_km_s else scaling.RUPTURE_VELOCITY_RATIO * vs_m_s,
@@ -65,6 +80,9 @@ def recipe_tables(section: SourceSection) -> list[RecipeTable]:
             name=section.name or "",
             kind=kind,
             stress_drop_pa=_scaled(section.stress_drop_mpa, 1e6),
+            level=section.short_period_level or level,
+            keeps_level=bool(section.short_period_level or section.short_period_factor)
+            and gives_asperities(section),
             asperity_fraction=fraction,
             asperity_slip_ratio=section.asperity_slip_ratio or Fault.asperity_slip_ratio,
             whole_fault=section.sharing == "whole-fault",
@@ -79,11 +97,18 @@ def recipe_tables(section: SourceSection) -> list[RecipeTable]:
 
 
 def warn_of_level(table: RecipeTable) -> None:
-    """Warn where the regions radiate much more or less than the scaling law says."""
+    """Warn where the asperities were cut down, or the regions radiate far from what the scaling law says."""
+    name = f"part {table.fault.name}" if table.fault.name else "source"
+    if table.oversized_fraction:
+        warn(
+            f"{name}: the short-period level asks for asperities over {table.oversized_fraction:.0%} of the "
+            f"fault, which leaves the background no moment; they take {LONG_FAULT_FRACTION:.0%}, as on the "
+            f"Recipe's long faults, at {table.asperity_stress_pa / 1e6:.1f} MPa"
+        )
     ratio = table.simulated_level / table.scaling_level
     if abs(ratio - 1) > LEVEL_TOLERANCE:
         warn(
-            f"{f'part {table.fault.name}' if table.fault.name else 'source'}: the short-period level that "
+            f"{name}: the short-period level that "
             f"will be simulated, {table.simulated_level:.3g} N m/s², is {ratio:.2f} times the scaling law's "
             f"{table.scaling_level:.3g}; short-period motion scales with it"
         )
@@ -140,6 +165,7 @@ def _segment_choices(keys: SegmentSection, index: int, alone: bool) -> list[Segm
             rake=Segment.rake if keys.rake is None else keys.rake,
             rake_sd=keys.rake_sd,
             joined=keys.joined,
+            identity=zlib.crc32(repr([getattr(keys, key) for key in _IDENTITY]).encode()),
         )
         for ratios in ([areas_m2] if areas_m2 else layouts)
     ]
@@ -184,23 +210,27 @@ def sketched_planes(section: SourceSection) -> list[Plane]:
     return planes
 
 
-def standard_cases(section: SourceSection, planes: list[Plane]) -> dict[str, FaultModel]:
-    """Return the cases, numbered from 1: each layout of the asperities with each of its hypocentres."""
-    models = []
+def standard_cases(
+    section: SourceSection, planes: list[Plane], projection: Projection | None
+) -> dict[str, FaultModel]:
+    """Return the cases, numbered from 1: each layout of the asperities with each of its hypocentres.
+
+    `projection` is None where the planes are only a sketch.
+    """
+    models, given = [], section.hypocentre and _hypocentre(section.hypocentre, planes, projection)
     for table in recipe_tables(section):
         segments = table.fault.segments
         unequal = any(len(set(segment.asperity_ratios)) > 1 and not segment.patches for segment in segments)
         for mirrored in (False, True)[: 1 + unequal]:
             placed = lay_out(table, planes, mirrored)
-            if section.hypocentre is None:
-                hypocentres = standard_hypocentres(placed, [segment.rake for segment in segments])
-            else:
-                hypocentres = [_hypocentre(section.hypocentre, planes)]
+            rakes = [segment.rake for segment in segments]
+            hypocentres = [given] if given else standard_hypocentres(placed, rakes)
             models += [FaultModel(table, placed, hypocentre) for hypocentre in hypocentres]
     return {str(number): model for number, model in enumerate(models, start=1)}
 
 
-def _hypocentre(keys: HypocentreSection, planes: list[Plane]) -> Hypocentre:
+def hypocentre_segment(keys: HypocentreSection, planes: list[Plane]) -> int:
+    """Return the index of the segment that a hypocentre names."""
     names = [plane.name for plane in planes]
     index = names.index(keys.segment) if keys.segment in names else keys.segment
     if isinstance(index, str) or not 0 <= index < len(planes):
@@ -208,8 +238,36 @@ def _hypocentre(keys: HypocentreSection, planes: list[Plane]) -> Hypocentre:
             f"source.hypocentre.segment: there is no {keys.segment!r}; give an index from 0 to "
             f"{len(planes) - 1} or one of {', '.join(names)}"
         )
-    hypocentre = Hypocentre(index, 1e3 * keys.along_km, 1e3 * keys.down_km)
-    plane = planes[index]
+    return index
+
+
+def hypocentre_place_m(keys: HypocentreSection, projection: Projection) -> Floats:
+    """Return north, east and depth of a hypocentre given by lat, lon and depth_km."""
+    place = Placed(lat=keys.lat, lon=keys.lon)
+    return np.array([*position_m(place, projection, "source.hypocentre"), 1e3 * (keys.depth_km or 0)])
+
+
+def check_on_fault(gap_m: float) -> None:
+    """Warn of a hypocentre given this far from the fault, or refuse it."""
+    message = f"source.hypocentre lies {gap_m / 1e3:.1f} km from the fault"
+    if not gap_m <= _OFF_FAULT_M[1]:
+        raise InputError(f"{message}; check its lat, lon and depth_km, and the fault's position and strike")
+    if gap_m > _OFF_FAULT_M[0]:
+        warn(f"{message}; rupture starts at the nearest point of the fault")
+
+
+def _hypocentre(keys: HypocentreSection, planes: list[Plane], projection: Projection | None) -> Hypocentre:
+    if keys.along_km is None or keys.down_km is None:
+        if projection is None:
+            raise InputError("source.hypocentre: lat and lon need a fault that has a position")
+        place_m = hypocentre_place_m(keys, projection)
+        nearest = nearest_point(planes, place_m)
+        check_on_fault(
+            math.dist(planes[nearest.segment].position_m(nearest.along_m, nearest.down_m), place_m)
+        )
+        return nearest
+    hypocentre = Hypocentre(hypocentre_segment(keys, planes), 1e3 * keys.along_km, 1e3 * keys.down_km)
+    plane = planes[hypocentre.segment]
     if hypocentre.along_m > plane.length_m or hypocentre.down_m > plane.width_m:
         raise InputError(
             f"source.hypocentre lies off {plane.name}, which is {plane.length_m / 1e3:g} km long and "

@@ -15,6 +15,9 @@ from hpcseis.formats.sources.srf import is_srf, parse_srf
 from hpcseis.formats.sources.subfaults import parse_subfaults
 from hpcseis.geo.projection import Projection
 from hpcseis.scenario.fault import CRUST_DENSITY_KG_M3, CRUST_VS_KM_S, fmax_of, kind_of
+from hpcseis.scenario.overrides import Practice
+from hpcseis.scenario.segment_order import ordered_rows
+from hpcseis.scenario.setting import slip_model_level
 from hpcseis.scenario.source_keys import SourceSection
 from hpcseis.source import scaling
 from hpcseis.source.mechanism import plane_axes
@@ -35,8 +38,11 @@ def read_slip_file(section: SourceSection, folder: Path) -> SlipTable:
     return (parse_srf if is_srf(text) or suffix == ".srf" else parse_subfaults)(text, str(path))
 
 
-def file_rupture(section: SourceSection, table: SlipTable, projection: Projection) -> Rupture:
+def file_rupture(
+    section: SourceSection, table: SlipTable, projection: Projection, practice: Practice
+) -> Rupture:
     """Return a slip model in the scenario's plane, scaled to its published moment if it has one."""
+    table = table if practice == "0.1" else ordered_rows(table)
     vs_m_s = _filled(table["vs_m_s"], 1e3 * (section.vs_km_s or CRUST_VS_KM_S))
     density = _filled(table["density_kg_m3"], section.density_kg_m3 or CRUST_DENSITY_KG_M3)
     cells = _placed(table, projection)
@@ -61,6 +67,7 @@ def file_rupture(section: SourceSection, table: SlipTable, projection: Projectio
     )
     rate, rates = _rates(shapes, rise_s, region, regions, speed_m_s, fmax_of(section))
     cells = replace(cells, region=region, rate=rate)
+    level = slip_model_level(section, cells, projection, practice)
     if not planes:
         cells = replace(cells, length_m=np.zeros(1), width_m=np.zeros(1))
     elif section.subfault_km:
@@ -72,7 +79,9 @@ def file_rupture(section: SourceSection, table: SlipTable, projection: Projectio
     north_m, east_m, depth_m = map(float, hypocentre_m)
     return Rupture(
         subfaults=cells,
-        regions=tuple(with_stresses(regions, section.stress_drop_mpa and 1e6 * section.stress_drop_mpa)),
+        regions=tuple(
+            with_stresses(regions, section.stress_drop_mpa and 1e6 * section.stress_drop_mpa, level)
+        ),
         rates=rates,
         planes=planes,
         hypocentre_m=(north_m, east_m, depth_m),
@@ -143,10 +152,8 @@ def _placed(table: SlipTable, projection: Projection) -> Subfaults:
 
 
 def _segment_index(table: SlipTable) -> Ints:
-    """Return the file's segments, or else runs of one strike and dip, numbered in the file's order."""
-    labels = table.segments or [
-        f"{s:.0f} {d:.0f}" for s, d in zip(table["strike"], table["dip"], strict=True)
-    ]
+    """Return the file's segments, or else runs of one strike and dip, numbered in the table's order."""
+    labels = table.segment_labels
     numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
     return np.array([numbers[label] for label in labels])
 

@@ -1,5 +1,6 @@
 """The `[source]` table in any of its forms, turned into tables, cases and a rupture."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,8 +12,10 @@ from hpcseis.geo.projection import LOCAL, Projection, zone_for
 from hpcseis.scenario import fault
 from hpcseis.scenario.catalogue import chosen_case, find_fault, from_catalogue
 from hpcseis.scenario.overrides import Practice
+from hpcseis.scenario.segment_order import ordered_segments
+from hpcseis.scenario.setting import in_setting
 from hpcseis.scenario.slip_file import file_rupture, read_slip_file
-from hpcseis.scenario.source_keys import MomentRateSection, SourceSection
+from hpcseis.scenario.source_keys import HypocentreSection, MomentRateSection, SourceSection
 from hpcseis.scenario.trace import from_trace
 from hpcseis.source import scaling
 from hpcseis.source.characterised import FaultModel, characterised_rupture
@@ -46,24 +49,41 @@ def build_rupture(
     if section.form == "point":
         rupture = _point(section, projection, ground)
     elif section.form == "file":
-        rupture = file_rupture(section, read_slip_file(section, folder), projection)
+        rupture = file_rupture(section, read_slip_file(section, folder), projection, practice)
     else:
-        parts = recipe_parts(section, folder)
-        models = fault_models(parts, projection)
-        rupture = characterised_rupture(models[0], parts[0].rake_seed or 0)
-        for number, (part, model) in enumerate(zip(parts, models, strict=True)):
-            fault.warn_of_level(model.table)
-            if number:
-                rupture = link(
-                    rupture, characterised_rupture(model, part.rake_seed or 0, number), part.start_s
-                )
+        rupture = _recipe_rupture(recipe_parts(section, folder, practice, projection), projection, practice)
     return replace(rupture, stand_in=from_catalogue(section).stand_in or "")
 
 
-def recipe_parts(section: SourceSection, folder: Path = Path()) -> list[SourceSection]:
+def _recipe_rupture(parts: list[SourceSection], projection: Projection, practice: Practice) -> Rupture:
+    """Return the parts linked: in the order listed under practice "0.1", and otherwise nearest first."""
+    models = fault_models(parts, projection, practice)
+
+    def remoteness(number: int) -> tuple[float, ...]:
+        start_m = models[number].hypocentre_m
+        return math.dist(start_m, models[0].hypocentre_m), *start_m
+
+    def rupture_of(number: int) -> Rupture:
+        fault.warn_of_level(models[number].table)
+        seed = parts[number].rake_seed or 0
+        return characterised_rupture(models[number], seed, number if practice == "0.1" else None)
+
+    rupture, later = rupture_of(0), range(1, len(parts))
+    for number in later if practice == "0.1" else sorted(later, key=remoteness):
+        rupture = link(rupture, rupture_of(number), parts[number].start_s)
+    return rupture
+
+
+def recipe_parts(
+    section: SourceSection,
+    folder: Path = Path(),
+    practice: Practice = "recordings",
+    projection: Projection | None = None,
+) -> list[SourceSection]:
     """Return a Recipe source written out as segments: one item, or one for each part of a linked earthquake.
 
     Keys beside `parts` are defaults for all of them, but `case` and `hypocentre` are the first part's.
+    `projection` lets the plate be told from north_m and east_m.
     """
     section = from_catalogue(section)
     common = {key: value for key, value in section.given().items() if key != "parts"}
@@ -76,7 +96,8 @@ def recipe_parts(section: SourceSection, folder: Path = Path()) -> list[SourceSe
         raise InputError(
             "source.start_s is for the later parts of a linked earthquake; the first starts at 0"
         )
-    return [from_trace(part, folder) if part.form == "trace" else part for part in parts]
+    parts = [from_trace(part, folder) if part.form == "trace" else part for part in parts]
+    return [in_setting(part, projection, practice) for part in parts]
 
 
 def own_projection(section: SourceSection, folder: Path = Path()) -> Projection:
@@ -93,12 +114,17 @@ def own_projection(section: SourceSection, folder: Path = Path()) -> Projection:
     return Projection(next(zones, LOCAL))
 
 
-def fault_models(parts: list[SourceSection], projection: Projection) -> list[FaultModel]:
+def fault_models(
+    parts: list[SourceSection], projection: Projection, practice: Practice = "recordings"
+) -> list[FaultModel]:
     """Return the chosen case of each part. A later part starts at its point nearest the hypocentre."""
     models: list[FaultModel] = []
     for part in parts:
-        cases = fault.standard_cases(part, fault.planes_of(part, projection))
-        model = cases[chosen_case(part.case, list(cases))]
+        listed = tuple(range(len(part.segments or ())))
+        if practice != "0.1":
+            part, listed = ordered_segments(part, fault.planes_of(part, projection))
+        cases = fault.standard_cases(part, fault.planes_of(part, projection), projection)
+        model = replace(cases[chosen_case(part.case, list(cases))], listed=listed)
         if models and part.hypocentre is None:
             model = replace(model, hypocentre=nearest_point(model.planes, models[0].hypocentre_m))
         models.append(model)
@@ -116,8 +142,9 @@ def part_table(part: SourceSection) -> RecipeTable:
 def unplaced_cases(part: SourceSection) -> dict[str, FaultModel]:
     """Return the standard cases of one of `recipe_parts` in its own plane, or on a sketch of it."""
     if fault.missing_geometry(part):
-        return fault.standard_cases(part, fault.sketched_planes(part))
-    return fault.standard_cases(part, fault.planes_of(part, own_projection(part)))
+        return fault.standard_cases(part, fault.sketched_planes(part), None)
+    projection = own_projection(part)
+    return fault.standard_cases(part, fault.planes_of(part, projection), projection)
 
 
 def case_sources(section: SourceSection, folder: Path = Path()) -> dict[str, SourceSection]:
@@ -126,7 +153,10 @@ def case_sources(section: SourceSection, folder: Path = Path()) -> dict[str, Sou
         return {"1": section}
     names = list(find_fault(section.fault).cases) if section.fault else []
     if not names:
-        names = list(unplaced_cases(recipe_parts(section, folder)[0]))
+        first = recipe_parts(section, folder)[0]
+        if first.hypocentre is not None:  # one place is as good as another, and this needs no projection
+            first = first.model_copy(update={"hypocentre": HypocentreSection(along_km=0, down_km=0)})
+        names = list(unplaced_cases(first))
     return {name: section.model_copy(update={"case": name}) for name in names}
 
 

@@ -4,7 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
-from hpcseis.scenario.section import Section
+from hpcseis.geo.plates import Plate
+from hpcseis.scenario.section import Section, later_key
 
 Positives = Annotated[tuple[PositiveFloat, ...], Field(min_length=1, max_length=20)]
 Span = tuple[float, float]
@@ -47,18 +48,39 @@ class TensorSection(Section):
 
 
 class PatchSection(Section):
-    """Where an asperity lies in its segment."""
+    """Where an asperity lies in its segment, or under a trace."""
 
-    along_km: Span = Field(description="From and to, in km along the strike from the segment's origin")
+    along_km: Span = Field(
+        description="From and to, in km along the strike from the segment's origin, or along a trace "
+        "from its first point"
+    )
     down_km: Span = Field(description="From and to, in km down the dip from the top edge")
 
 
 class HypocentreSection(Section):
-    """Where rupture starts."""
+    """Where rupture starts: within a segment, or at the point of the fault nearest a place."""
 
     segment: int | str = Field(0, description="The segment's name, or its index from 0")
-    along_km: float = Field(ge=0, description="Distance along the strike from the segment's origin, in km")
-    down_km: float = Field(ge=0, description="Distance down the dip from the top edge, in km")
+    along_km: float | None = Field(
+        None, ge=0, description="Distance along the strike from the segment's origin, in km"
+    )
+    down_km: float | None = Field(None, ge=0, description="Distance down the dip from the top edge, in km")
+    lat: float | None = later_key("Latitude in degrees, with lon and depth_km in place of the keys above")
+    lon: float | None = later_key("Longitude in degrees")
+    depth_km: float | None = later_key("Depth in km", ge=0, le=700)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        given = [key for key in self.model_dump(exclude_none=True) if key != "segment" or self.segment != 0]
+        if [key for key in given if key != "segment"] != ["along_km", "down_km"] and given != [
+            "lat",
+            "lon",
+            "depth_km",
+        ]:
+            raise ValueError(
+                f"give along_km and down_km, or lat, lon and depth_km; found {', '.join(given) or 'neither'}"
+            )
+        return self
 
 
 class Placed(Section):
@@ -123,7 +145,11 @@ class SegmentSection(Placed):
         if self.length_km and self.width_km:
             if (self.area_km2 or 0) > 1.05 * self.length_km * self.width_km:
                 raise ValueError("area_km2 is more than length_km x width_km")
-        elif not self.area_km2 or self.asperities == "standard" or self.asperity_positions:
+        elif (
+            self.asperities == "standard"
+            or self.asperity_positions
+            or (not self.area_km2 and (self.length_km or self.width_km))
+        ):
             raise ValueError("length_km and width_km are needed; area_km2 alone gives only a table")
         if self.dip == 0:
             raise ValueError("dip must be above 0")
@@ -144,12 +170,17 @@ class SegmentSection(Placed):
         return self
 
 
-_MEDIUM = {"kind", "vs_km_s", "density_kg_m3", "fmax_hz", "stress_drop_mpa", "stand_in"}
-_RECIPE = _MEDIUM | {
-    *("name", "moment", "length_km", "magnitude", "asperity_area", "asperity_slip_ratio", "sharing"),
-    *("stress_rule", "rupture_velocity_km_s", "subfault_km", "rise_time", "propagation", "hypocentre"),
-    *("case", "rake_seed", "start_s"),
-}
+_MEDIUM = {"kind", "vs_km_s", "density_kg_m3", "fmax_hz", "stress_drop_mpa", "stand_in", "plate"}
+_LEVEL = {"short_period_level", "short_period_factor"}
+_RECIPE = (
+    _MEDIUM
+    | _LEVEL
+    | {
+        *("name", "moment", "length_km", "magnitude", "asperity_area", "asperity_slip_ratio", "sharing"),
+        *("stress_rule", "rupture_velocity_km_s", "subfault_km", "rise_time", "propagation", "hypocentre"),
+        *("case", "rake_seed", "start_s"),
+    }
+)
 _MECHANISM = {"strike", "dip", "rake", "moment_nm"}
 _POSITION = {"lat", "lon", "north_m", "east_m", "depth_m"}
 TRACE_KEYS = {
@@ -162,10 +193,13 @@ TRACE_KEYS = {
     "top_km",
     "bottom_km",
     "asperities",
+    "asperity_positions",
 }
 KEYS_BY_FORM: dict[Form, set[str]] = {
     "point": _MEDIUM | _MECHANISM | _POSITION | {"moment_tensor_nm", "moment_rate", "setting"},
-    "file": _MEDIUM | {"file", "moment", "moment_nm", "rupture_velocity_km_s", "rise_time_s", "subfault_km"},
+    "file": _MEDIUM
+    | _LEVEL
+    | {"file", "moment", "moment_nm", "rupture_velocity_km_s", "rise_time_s", "subfault_km"},
     "fault": _RECIPE | {"fault", "segments"},
     "parts": _RECIPE | {"parts"},
     "trace": _RECIPE | TRACE_KEYS,
@@ -210,6 +244,19 @@ class SourceSection(Placed):
         description="Mean stress drop, in MPa; by default a circular crack's, and 10 for a point. It sets "
         'the moment only under moment = "stress-drop"',
     )
+    plate: Plate | None = later_key(
+        "The sinking plate of an interplate or intraslab earthquake; by default the one at its position, "
+        "or the Pacific if it has none"
+    )
+    short_period_level: float | None = later_key(
+        "The flat level of the acceleration source spectrum, in N m/s²; by default from the moment, the "
+        "kind, the plate and the depth",
+        ge=1e13,
+        le=1e22,
+    )
+    short_period_factor: float | None = later_key(
+        "The same level as a multiple of the Recipe's for this kind of earthquake", ge=0.1, le=20
+    )
 
     depth_m: float | None = Field(None, ge=0, le=7e5, description="Depth of a point source, in m")
     moment_nm: float | None = Field(None, gt=0, le=1e24, description="Moment of a point or a file, in N m")
@@ -240,6 +287,9 @@ class SourceSection(Placed):
         None, ge=0, le=90, description="Standard deviation of the subfaults' rakes, in degrees"
     )
     asperities: Positives | None = Field(None, description="Area ratios of the asperities under a trace")
+    asperity_positions: tuple[PatchSection, ...] | None = later_key(
+        "Each asperity's rectangle under a trace; by default the standard places", min_length=1, max_length=20
+    )
 
     segments: tuple[SegmentSection, ...] | None = Field(
         None, min_length=1, max_length=40, description="The planes"
@@ -306,6 +356,8 @@ class SourceSection(Placed):
         for form in KEYS_BY_FORM:
             if form != "point" and getattr(self, form) is not None:
                 return form
+        if self.kind == "intraslab":  # the Recipe gives it a size
+            return "segments"
         raise ValueError('give one of kind = "point", fault, segments, trace, parts or file')
 
     def given(self) -> dict[str, Any]:
@@ -338,6 +390,17 @@ class SourceSection(Placed):
         if stray := sorted(given - KEYS_BY_FORM[form]):
             raise ValueError(
                 f"{', '.join(stray)} cannot go with {'a point source' if form == 'point' else form}"
+            )
+        if given >= _LEVEL:
+            raise ValueError("give short_period_level or short_period_factor, not both")
+        if (
+            self.asperities
+            and self.asperity_positions
+            and len(self.asperities) != len(self.asperity_positions)
+        ):
+            raise ValueError(
+                f"asperity_positions has {len(self.asperity_positions)} items for "
+                f"{len(self.asperities)} asperities"
             )
         needed: set[str] = set()
         if form == "point":

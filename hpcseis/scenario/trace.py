@@ -12,7 +12,7 @@ from hpcseis.arrays import Floats
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.sources.fault_trace import read_trace
 from hpcseis.geo.projection import Projection, check_lat_lon, zone_for
-from hpcseis.scenario.source_keys import TRACE_KEYS, SourceSection
+from hpcseis.scenario.source_keys import TRACE_KEYS, PatchSection, SourceSection
 from hpcseis.source import scaling
 from hpcseis.source.plane import Plane
 from hpcseis.source.sizing import LONG_FAULT_M, MESH_M, model_size_m
@@ -37,8 +37,8 @@ def from_trace(section: SourceSection, folder: Path) -> SourceSection:
         raise InputError("source.trace needs at least two points: [[lat, lon], [lat, lon]]")
     projection = Projection(zone_for(*lines[0][0]))
     points_m = _corners_m([np.stack(projection.to_plane(*line.T), axis=-1) for line in lines])
-    if section.dip_towards:
-        points_m = _dipping_right(points_m, section.dip_towards)
+    is_turned = section.dip_towards is not None and not _dips_right(points_m, section.dip_towards)
+    points_m = points_m[::-1] if is_turned else points_m
     lengths_m = np.linalg.norm(np.diff(points_m, axis=0), axis=1).tolist()
 
     keys = {key: value for key, value in section.given().items() if key not in TRACE_KEYS}
@@ -66,7 +66,50 @@ def from_trace(section: SourceSection, folder: Path) -> SourceSection:
             | {"asperities": section.asperities or "standard"}
         )
         start_m = surface.position_m(length_m, 0)[:2]
-    return SourceSection.model_validate(keys | {"segments": segments})
+    source = SourceSection.model_validate(keys | {"segments": segments})
+    if section.asperity_positions is None:
+        return source
+    return _with_asperities(source, section, np.array(lengths_m) / 1e3, is_turned)
+
+
+def _with_asperities(
+    source: SourceSection, section: SourceSection, reaches_km: Floats, is_turned: bool
+) -> SourceSection:
+    """Return the segments with the asperities that were placed along their trace, cut where it bends."""
+    segments, patches = source.segments or (), section.asperity_positions or ()
+    sides_km = [segment.length_km or 0.0 for segment in segments]
+    trace_km, width_km = float(reaches_km.sum()), segments[0].width_km or 0.0
+    edges_km = np.cumsum([0, *sides_km])
+    pieces: list[list[tuple[PatchSection, float]]] = [[] for _ in segments]
+    for number, patch in enumerate(patches):
+        for (low, high), most in ((patch.along_km, max(trace_km, edges_km[-1])), (patch.down_km, width_km)):
+            if not 0 <= low < high <= most + 0.5:
+                raise InputError(
+                    f"source.asperity_positions: [{low:g}, {high:g}] must rise within 0 to {most:.1f} km"
+                )
+        first_km, last_km = sorted(trace_km - km if is_turned else km for km in patch.along_km)
+        spans_km = np.clip([first_km, last_km] - edges_km[:-1, None], 0, np.array(sides_km)[:, None])
+        lengths_km = spans_km[:, 1] - spans_km[:, 0]
+        kept = np.flatnonzero(lengths_km >= min(MESH_M / 2e3, lengths_km.max()))
+        if not lengths_km.max():
+            raise InputError(f"source.asperity_positions[{number + 1}] lies past the end of the fault")
+        area = (last_km - first_km) * (patch.down_km[1] - patch.down_km[0])
+        ratio = section.asperities[number] if section.asperities else area
+        for index in kept:
+            down_km = patch.down_km[0], min(patch.down_km[1], width_km)
+            piece = PatchSection(along_km=tuple(spans_km[index]), down_km=down_km)
+            pieces[index].append((piece, float(ratio * lengths_km[index] / lengths_km[kept].sum())))
+    placed = tuple(
+        segment.model_copy(
+            update={"asperity_positions": tuple(p for p, _ in own), "asperities": tuple(r for _, r in own)}
+        )
+        for segment, own in zip(segments, pieces, strict=True)
+    )
+    if source.sharing == "per-segment" and not all(pieces):
+        raise InputError(
+            'source.sharing = "per-segment" needs an asperity under each straight reach of the trace'
+        )
+    return source.model_copy(update={"segments": placed, "sharing": source.sharing or "whole-fault"})
 
 
 def _corners_m(lines_m: list[Floats]) -> Floats:
@@ -97,12 +140,12 @@ def _azimuth(step_m: Floats) -> float:
     return math.degrees(math.atan2(step_m[1], step_m[0]))
 
 
-def _dipping_right(points_m: Floats, side: str) -> Floats:
-    """Return the trace in the direction that has `side` on its right."""
+def _dips_right(points_m: Floats, side: str) -> bool:
+    """Say whether `side` is on the right of the trace."""
     strike = _azimuth(points_m[-1] - points_m[0])
     rightward = math.sin(math.radians(45 * _COMPASS.index(side) - strike))
     if abs(rightward) < 0.3:
         raise InputError(
             f"source.dip_towards: {side} lies along the trace, which strikes {strike % 360:.0f}°"
         )
-    return points_m if rightward > 0 else points_m[::-1]
+    return rightward > 0

@@ -22,11 +22,15 @@ _WHOLE_RECTANGLE = 0.95
 
 @dataclass(frozen=True)
 class FaultModel:
-    """A Recipe table with its place in space: planes that carry their asperities, and a hypocentre."""
+    """A Recipe table with its place in space: planes that carry their asperities, and a hypocentre.
+
+    `listed` tells where each segment stood in the scenario's list, if they have been put in order.
+    """
 
     table: RecipeTable
     planes: tuple[Plane, ...]
     hypocentre: Hypocentre
+    listed: tuple[int, ...] = ()
 
     @property
     def hypocentre_m(self) -> Floats:
@@ -57,12 +61,13 @@ def lay_out(table: RecipeTable, planes: Sequence[Plane], mirrored: bool = False)
     return tuple(placed)
 
 
-def characterised_rupture(model: FaultModel, rake_seed: int = 0, part: int = 0) -> Rupture:
+def characterised_rupture(model: FaultModel, rake_seed: int = 0, part: int | None = None) -> Rupture:
     """Return the subfaults of a model, with rakes, rupture times and slip rates.
 
     Each region keeps the moment and the short-period level of its row in the table, whatever area its
-    cells add up to. Rakes are drawn from `rake_seed`, `part` and the segment alone, so that the cases of
-    one fault share them.
+    cells add up to. Rakes are drawn from `rake_seed` and the segment's identity alone, so that the cases
+    of one fault share them. Given the number of a `part`, that and the segment's index key them instead,
+    as in release 0.1.
     """
     fault = model.table.fault
     regions: list[Region] = []
@@ -70,7 +75,8 @@ def characterised_rupture(model: FaultModel, rake_seed: int = 0, part: int = 0) 
     pieces = []
     for index, start in enumerate(model.starts):
         plane, rows = model.planes[index], model.table.segments[index]
-        random = np.random.default_rng([rake_seed, part, index])
+        key = [fault.segments[index].identity] if part is None else [part, index]
+        random = np.random.default_rng([rake_seed, *key])
         cells = _segment_cells(model, index, start, random)
         for number, row in enumerate(rows.regions):
             region, rate = _region(

@@ -25,6 +25,8 @@ class Segment:
         Where the asperities lie.
     joined
         Whether rupture runs straight on from the neighbouring segment; None decides by the geometry.
+    identity
+        A number made from its place and size, which keys its random rakes.
     """
 
     name: str
@@ -40,6 +42,7 @@ class Segment:
     rake: float = 90.0
     rake_sd: float = 0.0
     joined: bool | None = None
+    identity: int = 0
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,10 @@ class Fault:
     ----------
     stress_drop_pa
         A prescribed mean stress drop; None takes the circular crack's.
+    level
+        The short-period level that the asperities are sized for, in N m/s²; None takes the crustal law's.
+    keeps_level
+        Asperities of a given size take the stress that radiates `level`, and not that of the stress drop.
     asperity_fraction
         Total asperity area over fault area; None takes it from the short-period level.
     whole_fault
@@ -78,6 +85,8 @@ class Fault:
     name: str = ""
     kind: Kind = "crustal"
     stress_drop_pa: float | None = None
+    level: float | None = None
+    keeps_level: bool = False
     asperity_fraction: float | None = None
     asperity_slip_ratio: float = 2.0
     whole_fault: bool = False

@@ -7,6 +7,9 @@ from hpcseis.errors import InputError
 from hpcseis.source import scaling
 from hpcseis.source.fault import Fault, Segment
 
+# The share of a long fault that the Recipe gives its asperities (Somerville et al. 1999).
+LONG_FAULT_FRACTION = 0.22
+
 
 @dataclass(frozen=True)
 class RegionRow:
@@ -43,7 +46,10 @@ class RecipeTable:
     short_period_level
         As tables print it: the scaling law's, or the asperities' own where their stresses are given.
     scaling_level, simulated_level
-        By Dan et al. (2001), and as all the regions radiate it together.
+        The fault's `level`, and what all the regions radiate together.
+    oversized_fraction
+        The share of the fault that the level asked of the asperities, where it left the background no
+        moment and they took a long fault's share instead.
     """
 
     fault: Fault
@@ -55,19 +61,27 @@ class RecipeTable:
     scaling_level: float
     simulated_level: float
     segments: tuple[SegmentRows, ...]
+    oversized_fraction: float | None = None
 
 
 def recipe_table(fault: Fault) -> RecipeTable:
     """Apply the Recipe in full precision; published tables round on the way and differ by a few per cent."""
     area_m2, moment_nm = fault.area_m2, fault.moment_nm
     stress_drop_pa = fault.stress_drop_pa or scaling.crack_stress_pa(moment_nm, area_m2)
-    scaling_level = scaling.short_period_level(moment_nm)
+    scaling_level = fault.level or scaling.short_period_level(moment_nm)
     indices = range(len(fault.segments))
     # A group is the segments that share their moment as one.
     groups = [list(indices)] if fault.whole_fault else [[index] for index in indices]
-    areas_m2 = _asperity_areas_m2(fault, groups, scaling_level)
+    fraction = fault.asperity_fraction or (
+        scaling.asperity_area_m2(moment_nm, area_m2, scaling_level, fault.vs_m_s) / area_m2
+    )
+    by_level = not fault.asperity_fraction and not all(each.asperity_areas_m2 for each in fault.segments)
+    oversized = by_level and fraction * fault.asperity_slip_ratio >= 1 - 1e-6
+    areas_m2 = _asperity_areas_m2(fault, groups, LONG_FAULT_FRACTION if oversized else fraction)
     asperity_area_m2 = sum(map(sum, areas_m2))
     stress_pa = stress_drop_pa * area_m2 / asperity_area_m2
+    if fault.keeps_level or (oversized and not fault.stress_drop_pa):
+        stress_pa = scaling_level / scaling.crack_short_period_level(asperity_area_m2, 1.0, fault.vs_m_s)
 
     weights = [sum(fault.segments[index].area_m2 for index in group) ** 1.5 for group in groups]
     segments: list[SegmentRows] = []
@@ -91,6 +105,7 @@ def recipe_table(fault: Fault) -> RecipeTable:
         scaling_level=scaling_level,
         simulated_level=_level([row for segment in segments for row in segment.regions], fault.vs_m_s),
         segments=tuple(segments),
+        oversized_fraction=fraction if oversized else None,
     )
 
 
@@ -102,11 +117,8 @@ def _rms_stress_pa(rows: list[RegionRow]) -> float:
     return math.sqrt(sum(r.area_m2 * (r.stress_pa or 0) ** 2 for r in rows) / sum(r.area_m2 for r in rows))
 
 
-def _asperity_areas_m2(fault: Fault, groups: list[list[int]], level: float) -> list[tuple[float, ...]]:
+def _asperity_areas_m2(fault: Fault, groups: list[list[int]], fraction: float) -> list[tuple[float, ...]]:
     """Return the area of each asperity of each segment."""
-    fraction = fault.asperity_fraction or (
-        scaling.asperity_area_m2(fault.moment_nm, fault.area_m2, level, fault.vs_m_s) / fault.area_m2
-    )
     areas_m2 = []
     for group in groups:
         members = [fault.segments[index] for index in group]

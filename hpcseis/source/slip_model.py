@@ -61,12 +61,15 @@ def slip_regions(
     return index, regions
 
 
-def with_stresses(regions: list[Region], stress_drop_pa: float | None) -> list[Region]:
+def with_stresses(
+    regions: list[Region], stress_drop_pa: float | None, level: float | None = None
+) -> list[Region]:
     """Return the regions with a stress for each that has none.
 
     The background takes a fifth of the asperities' stress. If no region has one, the asperities take the
     mean stress drop times the fault's area over theirs, or without that, what makes the whole radiate the
-    scaling law's short-period level. An asperity among others that have one takes a circular crack's.
+    short-period `level`, by default the crustal law's. An asperity among others that have one takes a
+    circular crack's.
     """
     known = [region for region in regions if not math.isnan(region.stress_pa)]
     asperities = [region for region in regions if region.is_asperity] or regions
@@ -82,7 +85,7 @@ def with_stresses(regions: list[Region], stress_drop_pa: float | None) -> list[R
     if stress_drop_pa:
         asperity_pa = stress_drop_pa * sum(r.area_m2 for r in regions) / sum(r.area_m2 for r in asperities)
     else:
-        level = scaling.short_period_level(sum(region.moment_nm for region in regions))
+        level = level or scaling.short_period_level(sum(region.moment_nm for region in regions))
         asperity_pa = level / math.hypot(*(region.short_period_level for region in unit))
     return [replace(region, stress_pa=region.stress_pa * asperity_pa) for region in unit]
 

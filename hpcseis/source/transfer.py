@@ -55,7 +55,7 @@ def segment_starts(fault: Fault, planes: Sequence[Plane], hypocentre: Hypocentre
         )
         gap_m, leave_m, along_m = ends[last, following]
         behind, ahead, before = planes[last], planes[following], starts[last]
-        down_m = max(patch.down_m[1] for patch in ahead.asperities)
+        down_m = max((patch.down_m[1] for patch in ahead.asperities), default=ahead.width_m / 2)
         joined = fault.segments[max(last, following)].joined
         if joined is None:
             dip_change = abs(abs(behind.dip - 90) - abs(ahead.dip - 90))

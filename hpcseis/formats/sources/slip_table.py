@@ -79,6 +79,11 @@ class SlipTable:
     def __getitem__(self, key: str) -> Floats:
         return self.columns.get(key, np.full(len(self), np.nan))
 
+    @property
+    def segment_labels(self) -> Sequence[str]:
+        """Each subfault's segment: the file's own, or else its strike and dip."""
+        return self.segments or [f"{s:.0f} {d:.0f}" for s, d in zip(self["strike"], self["dip"], strict=True)]
+
     def error(self, row: int, message: str) -> InputError:
         """Return an error that names the file and the line of a subfault."""
         return InputError(f"{self.name}, line {self.lines[row]}: {message}")

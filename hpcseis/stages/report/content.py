@@ -91,7 +91,7 @@ class Report:
 def _chapters_of(case: Case, figures: Figures) -> tuple[Chapter, Chapter, Chapter]:
     """Return the chapters that belong to one earthquake: source, ground and attenuation."""
     study, maps = case.study, case.maps
-    summary = source_summary(study.scenario.source, study.projection, study.folder)
+    summary = source_summary(study.scenario.source, study.projection, study.folder, study.practice)
     return (
         chapters.source_chapter(maps, figures, study.rupture, summary),
         ground_chapter(maps, figures, study.ground, study.rupture, study.depth_m, bool(study.outside)),
