@@ -41,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TIME",
         help=f"when rupture starts, JST unless zoned (default: {ORIGIN:%F %R} UTC)",
     )
+    add("--raw-data", action="store_true", help="write J-SHIS's own AVS30 too, which may not be passed on")
     add("--force", action="store_true", help="replace an export of other results")
     add("--json", action="store_true", help="print the files of each format as JSON")
 
@@ -63,6 +64,7 @@ def main(args: argparse.Namespace) -> int:
         quantity=args.quantity,
         origin=origin,
         force=args.force,
+        raw_data=args.raw_data,
         **options,
     )
     if args.json:

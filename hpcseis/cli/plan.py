@@ -62,4 +62,5 @@ def _describe(plan: dict[str, Any]) -> str:
         lines.append(
             "This is beyond this machine, so the figures are predictions that no run here can check."
         )
+    lines += [f"Data: {citation}" for citation in plan["data_sets"]]
     return "\n".join(lines + [f"Stand-in: {notice}" for notice in plan["stand_ins"]])

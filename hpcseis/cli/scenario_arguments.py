@@ -23,3 +23,16 @@ def add_scenario_options(parser: argparse.ArgumentParser) -> None:
         help="the method as a whole: what recordings support best, the national method, or that of release "
         "0.1 (default: the scenario's practice)",
     )
+    place = parser.add_argument_group("region and ground, in place of the scenario's")
+    place.add_argument(
+        "--lat", type=float, nargs=2, metavar=("SOUTH", "NORTH"), help="the region, in degrees"
+    )
+    place.add_argument("--lon", type=float, nargs=2, metavar=("WEST", "EAST"), help="goes with --lat")
+    place.add_argument(
+        "--mesh", metavar="SIZE", help="of the map: 2km, 1km, 500m, 250m, or a number of metres"
+    )
+    place.add_argument(
+        "--model",
+        help="a model file, kumamoto, generic-crust, or japan for the best in the store of national data",
+    )
+    place.add_argument("--avs30", help="one number in m/s, a file or folder, or japan for the store's")

@@ -70,7 +70,14 @@ def animate_run(
     step_s = np.diff(snapshots.time_s).max(initial=0) or math.inf
     can_filter = _LEAST_FRAMES_A_PERIOD * step_s * top_hz <= 1
     remarks = (_LONG_PERIODS(language), *[_NOT_FILTERED(language)] * int(not can_filter))
-    notes = Notes(provenance.band_hz, provenance.crossover_hz, provenance.stand_ins, remarks, (), language)
+    notes = Notes(
+        provenance.band_hz,
+        provenance.crossover_hz,
+        provenance.stand_ins,
+        remarks,
+        provenance.data_sets,
+        language,
+    )
 
     with tempfile.TemporaryFile() as scratch:
         shown = _shown_velocity(scratch, snapshots, component, top_hz if can_filter else None)

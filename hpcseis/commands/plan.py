@@ -50,6 +50,7 @@ def plan_study(study: Study, ranks: int | None = None) -> dict[str, Any]:
         "output_bytes": round(sum(cost.output_bytes for cost in costs.values())),
         "disk_bytes": round(disk_bytes(costs)),
         "stand_ins": study.stand_ins,
+        "data_sets": [entry.citation for entry in study.data_sets],
         "warnings": [*study.warnings, *warned],
     }
     if study.fd_plan is not None:

@@ -36,6 +36,7 @@ def run_scenario(
     until: str | None = None,
     only: str | None = None,
     force: bool = False,
+    **place: Any,
 ) -> dict[str, Any]:
     """Run or resume a scenario, as `hpcseis run` does, and return the content of run.json.
 
@@ -53,10 +54,12 @@ def run_scenario(
         "detailed" or "simple", in place of the scenario's `maps.method`.
     practice
         "recordings", "national" or "0.1", in place of the scenario's.
+    lat, lon, mesh, model, avs30
+        In place of those keys of `[region]` and `[earth]`.
     until, only, force
         As for `run_stages`.
     """
-    team, out, overrides = world(), Path(out), Overrides(stations, method, practice)
+    team, out, overrides = world(), Path(out), Overrides(stations, method, practice, **place)
     if launched_ranks():
         end_with_launcher()
         with team.together():

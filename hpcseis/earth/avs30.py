@@ -1,17 +1,50 @@
 """Maps of AVS30, the mean S-wave speed of the top 30 m."""
 
+import itertools
+import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from hpcseis.arrays import Floats
-from hpcseis.geo.projection import GEOGRAPHIC, Projection
+from hpcseis.geo.projection import GEOGRAPHIC, LOCAL, Projection
 from hpcseis.geo.raster import Raster
+from hpcseis.geo.sites import SiteGrid
 
 AVS30_RANGE_M_S = (30.0, 5000.0)
 EARTH_RADIUS_M = 6_371_000.0
+
+_METRES_PER_DEGREE = math.radians(EARTH_RADIUS_M)
+_MOST_SAMPLES_A_SIDE = 8
+
+
+class Avs30Source(Protocol):
+    """Anything that gives AVS30 at points of its own coordinates."""
+
+    @property
+    def crs(self) -> str: ...
+
+    @property
+    def cell_m(self) -> float:
+        """The size of its cells; infinite if it has none."""
+
+    def sample(self, y: Floats, x: Floats) -> Floats:
+        """Return the value at each point, or NaN."""
+
+
+@dataclass(frozen=True)
+class UniformAvs30:
+    """One value for every place."""
+
+    avs30_m_s: float
+    crs = LOCAL
+    cell_m = math.inf
+
+    def sample(self, y: Floats, x: Floats) -> Floats:
+        """Return the value at each point."""
+        return np.full(y.shape, self.avs30_m_s)
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +53,11 @@ class Avs30Cells:
 
     crs: str
     raster: Raster
+
+    @property
+    def cell_m(self) -> float:
+        """The height of a cell."""
+        return self.raster.y.step * (_METRES_PER_DEGREE if self.crs == GEOGRAPHIC else 1)
 
     def sample(self, y: Floats, x: Floats) -> Floats:
         """Return the value of the cell that holds each point."""
@@ -35,6 +73,7 @@ class Avs30Points:
     x: Floats
     avs30_m_s: Floats
     reach_m: float
+    cell_m = math.inf
 
     def sample(self, y: Floats, x: Floats) -> Floats:
         """Return the nearest value within reach of each point."""
@@ -60,7 +99,7 @@ Avs30Map = Avs30Cells | Avs30Points
 
 
 def sample_maps(
-    maps: tuple[Avs30Map, ...], projection: Projection, north_m: Floats, east_m: Floats
+    maps: tuple[Avs30Source, ...], projection: Projection, north_m: Floats, east_m: Floats
 ) -> Floats:
     """Return, at each point of a plane, the value of the first map that has one."""
     avs30_m_s = np.full(north_m.shape, np.nan)
@@ -68,6 +107,41 @@ def sample_maps(
         gaps = np.isnan(avs30_m_s)
         avs30_m_s[gaps] = source.sample(*projection.to_crs(source.crs, north_m[gaps], east_m[gaps]))
     return avs30_m_s
+
+
+def cell_means(maps: tuple[Avs30Source, ...], projection: Projection, grid: SiteGrid) -> Floats:
+    """Return, for the cell of each site, the geometric mean of the first map that has values in it.
+
+    Notes
+    -----
+    Amplification is a power of AVS30, and intensity nearly linear in its logarithm. So the shaking on
+    exp(mean(ln AVS30)) is the geometric mean of the shaking on the finer cells. Those without a value,
+    which are water, count for nothing. A map that is no finer than the sites is read at their centres.
+    """
+    site_m = grid.y.step * (_METRES_PER_DEGREE if grid.is_geographic else 1)
+    means_m_s = np.full(len(grid.points), np.nan)
+    for source in maps:
+        gaps = np.isnan(means_m_s)
+        count = min(round(site_m / source.cell_m), _MOST_SAMPLES_A_SIDE)
+        if count < 2:
+            means_m_s[gaps] = sample_maps(
+                (source,), projection, grid.points.north_m[gaps], grid.points.east_m[gaps]
+            )
+            continue
+        centre_y, centre_x = grid.y.nodes[grid.row[gaps]], grid.x.nodes[grid.column[gaps]]
+        log_sum, known = np.zeros(len(centre_y)), np.zeros(len(centre_y))
+        for up, right in itertools.product((np.arange(count) + 0.5) / count - 0.5, repeat=2):
+            y, x = centre_y + up * grid.y.step, centre_x + right * grid.x.step
+            if not (grid.is_geographic and source.crs == GEOGRAPHIC):
+                y, x = projection.to_crs(
+                    source.crs, *(projection.to_plane(y, x) if grid.is_geographic else (y, x))
+                )
+            logs = np.log(source.sample(y, x))
+            log_sum += np.nan_to_num(logs)
+            known += np.isfinite(logs)
+        # Rounded to the millimetre a second, so that the last bits of a logarithm reach no hash.
+        means_m_s[gaps] = np.exp(log_sum / np.where(known > 0, known, np.nan)).round(3)
+    return means_m_s
 
 
 def avs30_fault(value: float) -> str:

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hpcseis.arrays import Bools, Floats, Ints
-from hpcseis.earth.avs30 import Avs30Map, sample_maps
+from hpcseis.earth.avs30 import Avs30Cells, Avs30Source, cell_means, sample_maps
 from hpcseis.earth.materials import Materials
 from hpcseis.earth.model import SOIL_VS_BELOW_M_S, GroundModel, average_vs_m_s, column_raster
 from hpcseis.geo.box import Box
 from hpcseis.geo.projection import LOCAL, Projection
 from hpcseis.geo.raster import Raster
+from hpcseis.geo.sites import SiteGrid
 
 MAX_BEDROCK_AVS30_M_S = 1500.0
 
@@ -56,15 +57,21 @@ class Ground:
         The region that `top_range_m` and `present` describe; None for the whole model.
     bedrock_vs_m_s : float or None
         None strips nothing.
-    avs30_maps : tuple of Avs30Map
+    avs30_maps : tuple of Avs30Source
         The first with a value at a point wins, and any wins over the model's AVS30.
+    avs30_stand_in : str
+        The notice that results must carry if a map is a mere assumption.
+    data_sets : tuple of str
+        The kinds of national data that it was made from.
     """
 
     model: GroundModel
     projection: Projection = Projection(LOCAL)
     box: Box | None = None
     bedrock_vs_m_s: float | None = None
-    avs30_maps: tuple[Avs30Map, ...] = ()
+    avs30_maps: tuple[Avs30Source, ...] = ()
+    avs30_stand_in: str = ""
+    data_sets: tuple[str, ...] = ()
 
     @cached_property
     def stripped(self) -> int:
@@ -111,6 +118,16 @@ class Ground:
         stored = self._cell_values(self.model.avs30_m_s, north, east)
         imported = sample_maps(self.avs30_maps, self.projection, north, east)
         return np.where(np.isnan(imported), stored, imported)
+
+    def imported_cell_avs30_m_s(self, grid: SiteGrid) -> Floats:
+        """Return `imported_avs30_m_s` for each site's whole cell, as `cell_means` does.
+
+        Where the model has real soil layers, a site's column is that at its centre, and so is its AVS30.
+        """
+        if self._has_soil and not self.stand_in:
+            return self.imported_avs30_m_s(grid.points.north_m, grid.points.east_m)
+        own = [Avs30Cells(self.model.crs, self.model.avs30_m_s)] if self.model.avs30_m_s else []
+        return cell_means((*self.avs30_maps, *own), self.projection, grid)
 
     def avs30_m_s(self, north_m: ArrayLike, east_m: ArrayLike) -> Floats:
         """Return the real ground's AVS30: imported, else that of the model's soil layers, else NaN."""

@@ -95,7 +95,7 @@ def explorer_chapter(maps: MapSet, each: Mapping[str, MapSet], anchors: Mapping[
         "blobs": [base64.b64encode(blob).decode() for blob in packed.blobs],
     }
     stand_ins = layer_notes(maps, maps.main_layer).stand_in_lines()
-    explorer = Explorer(data, stand_ins, " / ".join(frame.credits(language)))
+    explorer = Explorer(data, stand_ins, " / ".join((*maps.data_sets, *frame.credits(language))))
     return Chapter("explore", Words("地図で調べる", "Explore the map")(language), [explorer])
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import LogNorm, Normalize
 
+from hpcseis import store
 from hpcseis.arrays import Floats
 from hpcseis.earth.ground import Ground
 from hpcseis.fd.grid import Grid, Window
@@ -62,7 +63,8 @@ class GroundView:
     def _notes(self, is_map: bool = False) -> Notes:
         credits = Frame.around(self.ground.projection, self.grid.box, False).credits(self.language)
         stand_ins = (self.ground.stand_in,) if self.ground.stand_in else ()
-        return Notes(stand_ins=stand_ins, credits=credits if is_map else (), language=self.language)
+        cited = tuple(entry.citation for entry in map(store.find, self.ground.data_sets) if entry)
+        return Notes(stand_ins=stand_ins, credits=cited + credits * is_map, language=self.language)
 
     def _sampled_label(self) -> str:
         return _SAMPLED(self.language, spacing=self.grid.spacing_m)

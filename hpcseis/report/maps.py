@@ -65,6 +65,7 @@ def layer_notes(maps: MapSet, layer: Layer) -> Notes:
         crossover_hz=maps.crossover_hz if is_hybrid else None,
         stand_ins=maps.stand_ins,
         remarks=(layer.comment, *maps.remarks),
+        credits=maps.data_sets,
         language=maps.language,
     )
 
@@ -118,6 +119,7 @@ def draw_cells(
         The ends [2, (north, east)] of sections to mark, by their letters.
     """
     frame, language = map_frame(maps), maps.language
+    notes = replace(notes, credits=tuple(dict.fromkeys((*notes.credits, *maps.data_sets))))
     if hatched is not None:
         notes = replace(notes, remarks=(*notes.remarks, HATCHED(language)))
     magnitude = [] if maps.cases else [f"Mw {maps.earthquake.mw:.1f}"]

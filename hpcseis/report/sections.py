@@ -57,7 +57,7 @@ def ground_chapter(
     if maps.method == "simple":
         return Chapter("ground", title)
     lines = section_lines(maps.box, rupture)
-    notes = Notes(stand_ins=maps.stand_ins, language=language)
+    notes = Notes(stand_ins=maps.stand_ins, credits=maps.data_sets, language=language)
     blocks: list[Block] = [_LIFTED(language, vs=maps.bedrock_vs_m_s), *[_OUTSIDE(language)] * is_outside]
     blocks.append(_layer_table(ground, language))
     if ground.model.is_layered:

@@ -140,6 +140,7 @@ def begin(run: Run, only: str | None, costs: dict[str, Estimate]) -> None:
             "seed": study.scenario.sgf.seed if study.scenario.sgf else None,
             "scenario": study.scenario.model_dump(mode="json", exclude_none=True),
             "stand_ins": study.stand_ins,
+            "data_sets": {entry.citation: entry.content_hash for entry in study.data_sets},
             "warnings": _with_warnings_of(entries, study.warnings),
             "expected_seconds": {stage: expected_s.get(stage) for stage in run.stages if run.hash_of(stage)},
             "stages": entries,

@@ -21,7 +21,7 @@ _CODA_S = 20.0
 def fault_scenario(name: str) -> dict[str, Any] | None:
     """Return the tables of a scenario for "FAULT" or "FAULT:CASE", or None if no fault has that name.
 
-    The region and its zone are chosen round the fault, and the ground is the generic crust.
+    The region and its zone are chosen round the fault, and the ground is the best that the store holds.
     """
     name, _, case = unicodedata.normalize("NFKC", name).partition(":")
     fault = exact_fault(name)
@@ -63,7 +63,7 @@ def fault_scenario(name: str) -> dict[str, Any] | None:
             "depth_m": depth_m,
             "mesh": mesh,
         },
-        "earth": {"model": "generic-crust"},
+        "earth": {"model": "japan"},
         "fd": {"fmax_hz": fmax_hz, "points_per_wavelength": 5, "duration_s": duration_s},
         "sgf": dict(fault.sgf),
     }

@@ -1,26 +1,40 @@
 """The [earth] table: flat layers or a model file, engineering bedrock, and AVS30."""
 
+from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from hpcseis.defaults import DEFAULT_AVS30_REACH_M
-from hpcseis.earth.avs30 import Avs30Map
 from hpcseis.earth.ground import Ground
 from hpcseis.earth.materials import Materials, check_materials, largest_qp
 from hpcseis.earth.model import GroundModel, check_column, column_raster
 from hpcseis.errors import InputError, warn
-from hpcseis.formats.ground.files import read_ground_files
 from hpcseis.formats.ground.layer_table import read_layer_table
 from hpcseis.formats.ground.model import MAX_LAYERS, is_netcdf, read_model
 from hpcseis.geo.box import Box
+from hpcseis.geo.gridding import Window
 from hpcseis.geo.projection import LOCAL, Projection
+from hpcseis.scenario.earth_avs30 import (
+    STORE_NAME,
+    Avs30Choice,
+    Avs30Key,
+    checked_avs30_key,
+    choose_avs30,
+    names_store,
+)
 from hpcseis.scenario.section import Section
+from hpcseis.store.ground import stored_layers
 
 SHIPPED_MODELS = {"kumamoto": "kumamoto.nc", "generic-crust": "generic-crust.csv"}
+
+_GENERIC_UNDER_REAL_SOIL = (
+    "深部地盤・地殻は汎用の水平成層の代用モデルで、盆地の影響を含まない / "
+    "Stand-in deep ground: generic flat layers under the real soil, with no basins"
+)
 
 
 class LayerSection(Section):
@@ -42,8 +56,8 @@ class EarthSection(Section):
     )
     model: str | None = Field(
         None,
-        description='instead of layers: a netCDF model, a 1-D table, or a shipped model ("kumamoto", '
-        '"generic-crust")',
+        description='instead of layers: a netCDF model, a 1-D table, a shipped model ("kumamoto", '
+        '"generic-crust"), or "japan" for the best ground in the store of national data',
     )
     bedrock_vs_m_s: float | None = Field(
         None,
@@ -51,8 +65,10 @@ class EarthSection(Section):
         description="engineering bedrock, m/s: slower layers are stripped, and 0 strips nothing; by "
         "default the model file's, and none for flat layers",
     )
-    avs30: str | list[str] | None = Field(
-        None, description="AVS30 files (J-SHIS mesh, points or raster); the first with a value at a site wins"
+    avs30: Avs30Key | None = Field(
+        None,
+        description='AVS30: one number in m/s, a file (J-SHIS mesh, points or raster), "japan" for the '
+        "store's, or a list of these, of which the first with a value at a site wins",
     )
     avs30_reach_m: float = Field(
         DEFAULT_AVS30_REACH_M, gt=0, description="how far an AVS30 given at a point holds, m"
@@ -63,6 +79,11 @@ class EarthSection(Section):
         "with a warning",
     )
 
+    @field_validator("avs30", mode="before")
+    @classmethod
+    def _files_or_number(cls, given: Any) -> Any:
+        return checked_avs30_key(given)
+
     @model_validator(mode="after")
     def _one_ground(self) -> Self:
         if (self.layers is None) == (self.model is None):
@@ -72,12 +93,18 @@ class EarthSection(Section):
 
 def build_ground(section: EarthSection, projection: Projection, box: Box, folder: Path) -> Ground:
     """Return the checked ground of a region; files are sought from `folder`, the scenario's."""
-    model = _typed_model(section.layers) if section.layers else open_model(section.model or "", folder)
+    window, kinds = None if projection.is_local else projection.bounds(box), tuple[str, ...]()
+    if names_store(section.model, folder):
+        model, avs30, kinds = _japan(section, window, folder)
+    else:
+        model = _typed_model(section.layers) if section.layers else open_model(section.model or "", folder)
+        avs30 = choose_avs30(section.avs30, window, folder, section.avs30_reach_m, then_store=False)
     name = f"earth.model = {section.model!r}" if section.model else "earth.layers"
     if model.crs != LOCAL and projection.is_local:
         raise InputError(f'{name} has a place on the Earth, so region.crs must be an EPSG code, not "local"')
     bedrock_vs_m_s = model.bedrock_vs_m_s if section.bedrock_vs_m_s is None else section.bedrock_vs_m_s
-    ground = Ground(model, projection, box, bedrock_vs_m_s, _avs30_maps(section, projection, box, folder))
+    data_sets = ("avs30",) * avs30.uses_store + kinds
+    ground = Ground(model, projection, box, bedrock_vs_m_s, avs30.maps, avs30.stand_in, data_sets)
     check_bedrock(ground, "earth.bedrock_vs_m_s")
     if not model.is_layered:
         _check_coverage(ground, box, name, fill=section.gaps == "fill")
@@ -90,10 +117,19 @@ def model_path(name: str, folder: Path) -> Path:
     path = folder / Path(name).expanduser()
     shipped = SHIPPED_MODELS.get(name) or (name if name in SHIPPED_MODELS.values() else None)
     if shipped and not path.is_file():
-        return Path(str(files("hpcseis.models") / shipped))
+        return _shipped_path(shipped)
+    if names_store(name, folder):
+        raise InputError(
+            f'the model "{STORE_NAME}" is cut to a region, so it serves in a scenario, or in the plan of '
+            "`hpcseis model build`, which writes such a cut to a file"
+        )
     if not path.exists():
         raise InputError(f"{path}: no such file; the shipped ground models are {', '.join(SHIPPED_MODELS)}")
     return path
+
+
+def _shipped_path(file_name: str) -> Path:
+    return Path(str(files("hpcseis.models") / file_name))
 
 
 def open_model(name: str, folder: Path) -> GroundModel:
@@ -102,23 +138,29 @@ def open_model(name: str, folder: Path) -> GroundModel:
     return read_model(path) if path.suffix == ".nc" or is_netcdf(path) else read_layer_table(path)
 
 
-def _avs30_maps(
-    section: EarthSection, projection: Projection, box: Box, folder: Path
-) -> tuple[Avs30Map, ...]:
-    names = [section.avs30] if isinstance(section.avs30, str) else section.avs30 or []
-    window = None if projection.is_local else projection.bounds(box)
-    found = read_ground_files(
-        [folder / Path(name).expanduser() for name in names], window, section.avs30_reach_m
-    )
-    if found.models or found.national:
+def _japan(
+    section: EarthSection, window: Window | None, folder: Path
+) -> tuple[GroundModel, Avs30Choice, tuple[str, ...]]:
+    """Return the store's best layers and AVS30 for a window, and the kinds of data in the layers."""
+    if window is None:
         raise InputError(
-            f"earth.avs30 = {section.avs30!r} holds layers, not AVS30; give those as earth.model"
+            f'earth.model = "{STORE_NAME}" has a place on the Earth, '
+            'so region.crs must be an EPSG code, not "local"'
         )
-    if projection.is_local and any(source.crs != LOCAL for source in found.avs30_maps):
-        raise InputError(
-            'earth.avs30 has a place on the Earth, so region.crs must be an EPSG code, not "local"'
+    generic = read_layer_table(_shipped_path(SHIPPED_MODELS["generic-crust"]))
+    avs30 = choose_avs30(section.avs30, window, folder, section.avs30_reach_m, then_store=True)
+    if avs30.uses_store:
+        generic = replace(generic, stand_in=_GENERIC_UNDER_REAL_SOIL)
+    model, kinds = stored_layers(window, generic) or (generic, ())
+    lacking = {"avs30": not avs30.maps, "deep": not kinds, "jivsm": "jivsm" not in kinds}
+    if wanted := [kind for kind, is_lacking in lacking.items() if is_lacking]:
+        loss = f"the {'crust' if kinds else 'deep ground'} is generic" if lacking["jivsm"] else ""
+        losses = filter(None, [loss, "there are no surface maps" * lacking["avs30"]])
+        warn(
+            f"the store of national data has no {' or '.join(wanted)} for this region, so "
+            f"{' and '.join(losses)}; `hpcseis data fetch {' '.join(wanted)}` would do better"
         )
-    return tuple(found.avs30_maps)
+    return model, avs30, kinds
 
 
 def _typed_model(layers: list[LayerSection]) -> GroundModel:

@@ -4,6 +4,7 @@ import difflib
 from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from hpcseis.errors import InputError
 from hpcseis.formats.base.toml_file import Document, read_toml
@@ -23,7 +24,7 @@ def shipped_scenarios() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
-def read_scenario(scenario: str | Path) -> tuple[Document, Path]:
+def read_scenario(scenario: str | Path, practice: str | None = None) -> tuple[Document, Path]:
     """Return the unchecked tables of a file, a shipped scenario or a catalogued fault, and their folder."""
     path, name, shipped = Path(scenario).expanduser(), str(scenario), shipped_scenarios()
     # A folder of the same name is most likely this scenario's results.
@@ -31,6 +32,8 @@ def read_scenario(scenario: str | Path) -> tuple[Document, Path]:
         if name.removesuffix(".toml") in shipped:
             return read_scenario(shipped[name.removesuffix(".toml")])
         if (tables := fault_scenario(name)) is not None:
+            if practice == "0.1" and "earth" in tables:  # that release had no store
+                tables["earth"] = {"model": "generic-crust"}
             return Document(name, tables), Path.cwd()
         if not path.exists():
             near = difflib.get_close_matches(path.stem, shipped, n=2)
@@ -67,6 +70,7 @@ def load_study(
     method: str | None = None,
     *,
     practice: str | None = None,
+    **place: Any,
 ) -> Study:
     """Read a scenario, check all of it, and build its ground, source, stations, sites and grid.
 
@@ -80,13 +84,15 @@ def load_study(
         "detailed" or "simple", in place of the scenario's `maps.method`.
     practice
         "recordings", "national" or "0.1", in place of the scenario's.
+    lat, lon, mesh, model, avs30
+        In place of those keys of `[region]` and `[earth]`.
     """
-    return load_with(scenario, Overrides(stations, method, practice))
+    return load_with(scenario, Overrides(stations, method, practice, **place))
 
 
 def load_with(scenario: str | Path, overrides: Overrides, unstated_practice: Practice | None = None) -> Study:
     """Load a study; `unstated_practice` holds where neither the scenario nor `overrides` names one."""
-    document, folder = read_scenario(scenario)
+    document, folder = read_scenario(scenario, overrides.practice or unstated_practice)
     tables = overrides.applied(document.tables)
     if unstated_practice is not None:
         tables.setdefault("practice", unstated_practice)

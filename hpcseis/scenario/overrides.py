@@ -1,12 +1,26 @@
 """Choices made on the command line, or in a call, in place of the scenario's keys."""
 
 import argparse
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Literal, Self
 
+from hpcseis.errors import InputError
+
 Practice = Literal["recordings", "national", "0.1"]
 """The method as a whole: what recordings support best, the national one, or that of release 0.1."""
+
+_TABLES = {
+    "method": "maps",
+    "lat": "region",
+    "lon": "region",
+    "mesh": "region",
+    "model": "earth",
+    "avs30": "earth",
+}
+_REPLACED = {"lat": "north_m", "lon": "east_m", "model": "layers"}
 
 
 @dataclass(frozen=True)
@@ -16,6 +30,11 @@ class Overrides:
     stations: str | Path | None = None
     method: str | None = None
     practice: str | None = None
+    lat: Sequence[float] | None = None
+    lon: Sequence[float] | None = None
+    mesh: str | float | None = None
+    model: str | Path | None = None
+    avs30: str | Path | float | None = None
 
     @classmethod
     def of_flags(cls, args: argparse.Namespace) -> Self:
@@ -23,20 +42,39 @@ class Overrides:
 
     def flags(self) -> list[str]:
         """Return the words that give these choices to a command started in any folder."""
-        given = vars(self) | {"stations": self._stations_path}
-        return [f"--{name}={value}" for name, value in given.items() if value is not None]
+        words = []
+        for name, value in self._given().items():
+            words += [f"--{name}", *map(str, value)] if isinstance(value, list) else [f"--{name}={value}"]
+        return words
 
     def applied(self, tables: dict[str, Any]) -> dict[str, Any]:
         """Return the unchecked tables of a scenario with these choices in them."""
         tables = dict(tables)
-        if self.stations is not None:
-            tables["stations"] = self._stations_path
-        if self.method is not None and isinstance(tables.get("maps", {}), dict):
-            tables["maps"] = {**tables.get("maps", {}), "method": self.method}
-        if self.practice is not None:
-            tables["practice"] = self.practice
+        for name, value in self._given().items():
+            if name not in _TABLES:
+                tables[name] = value
+            elif isinstance(table := tables.get(_TABLES[name], {}), dict):
+                kept = {key: item for key, item in table.items() if key != _REPLACED.get(name)}
+                tables[_TABLES[name]] = kept | {name: value}
+        region = tables.get("region")
+        if (self.lat or self.lon) and isinstance(region, dict) and not {"lat", "lon"} <= set(region):
+            raise InputError("--lat and --lon go together, such as --lat 34.4 35.1 --lon 135.1 135.9")
         return tables
 
-    @property
-    def _stations_path(self) -> str | None:
-        return None if self.stations is None else str(Path(self.stations).expanduser().absolute())
+    def _given(self) -> dict[str, Any]:
+        """Return the choices as a scenario would hold them, with files by their full paths."""
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        for name in given.keys() & {"lat", "lon"}:
+            given[name] = list(given[name])
+        for name in given.keys() & {"stations", "model", "avs30"}:
+            path = Path(str(given[name])).expanduser().absolute()
+            # A folder with the name of a model, or of a number, is most likely that run's results.
+            is_data = os.path.isfile(path) or (name == "avs30" and _is_folder_of_data(path))
+            given[name] = str(path if name == "stations" or is_data else given[name])
+        if str(given.get("mesh")).replace(".", "", 1).isdecimal():
+            given["mesh"] = float(given["mesh"])
+        return given
+
+
+def _is_folder_of_data(path: Path) -> bool:
+    return os.path.isdir(path) and path.name != "japan" and not path.name.isdecimal()

@@ -8,12 +8,14 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from hpcseis.arrays import Floats
 from hpcseis.earth.ground import Ground
 from hpcseis.errors import InputError, warn
 from hpcseis.geo.box import Box
 from hpcseis.geo.points import Points, make_points
 from hpcseis.geo.projection import Projection, check_lat_lon, zone_for
 from hpcseis.geo.sites import SiteGrid, has_coast, mesh_sites, square_sites
+from hpcseis.scenario.overrides import Practice
 from hpcseis.scenario.section import Section
 
 MESH_SIZES_M = {"2km": 2000.0, "1km": 1000.0, "500m": 500.0, "250m": 250.0}
@@ -136,7 +138,13 @@ def build_site_grid(section: RegionSection, projection: Projection, box: Box) ->
     return square_sites(projection, box, spacing_m, section.land_only)
 
 
-def build_sites(section: RegionSection, projection: Projection, box: Box, ground: Ground) -> Points:
+def build_sites(
+    section: RegionSection,
+    projection: Projection,
+    box: Box,
+    ground: Ground,
+    practice: Practice = "recordings",
+) -> Points:
     """Return the map sites with their AVS30, in the order of `build_site_grid`."""
     grid = build_site_grid(section, projection, box)
     if grid is None:
@@ -146,11 +154,18 @@ def build_sites(section: RegionSection, projection: Projection, box: Box, ground
         warn(
             "region: no map cell holds land; check the position, choose a finer mesh or set land_only = false"
         )
-    avs30_m_s = ground.avs30_m_s(sites.north_m, sites.east_m)
-    if gaps := int(
-        np.isnan(ground.imported_avs30_m_s(sites.north_m, sites.east_m)).sum() * ground.imports_avs30
-    ):
+    imported_m_s = imported_avs30_m_s(grid, ground, practice)
+    avs30_m_s = np.where(np.isnan(imported_m_s), ground.avs30_m_s(sites.north_m, sites.east_m), imported_m_s)
+    if gaps := int(np.isnan(imported_m_s).sum() * ground.imports_avs30):
         unknown = int(np.isnan(avs30_m_s).sum())
         fate = f"{unknown} get no surface values" if unknown else "the model's shallow layers are used there"
-        warn(f"earth: the imported AVS30 does not cover {gaps} of {len(sites)} map sites; {fate}")
+        water = " (it has none on lakes, rivers and the sea)" * ("avs30" in ground.data_sets)
+        warn(f"earth: the imported AVS30 does not cover {gaps} of {len(sites)} map sites{water}; {fate}")
     return replace(sites, avs30_m_s=avs30_m_s)
+
+
+def imported_avs30_m_s(grid: SiteGrid, ground: Ground, practice: Practice) -> Floats:
+    """Return what the ground's maps give each site: the mean of its cell, or in release 0.1 the centre's."""
+    if practice == "0.1":
+        return ground.imported_avs30_m_s(grid.points.north_m, grid.points.east_m)
+    return ground.imported_cell_avs30_m_s(grid)

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from hpcseis.scenario.section import Section
+from hpcseis.scenario.section import Section, later_key
 
 
 class ReportSection(Section):
@@ -18,3 +18,4 @@ class ReportSection(Section):
         max_length=60,
         description="The stations whose waveforms are drawn; by default the first 8, or 60 for many cases",
     )
+    raw_data: bool | None = later_key("Show J-SHIS's own AVS30 too; such a report may not be passed on")

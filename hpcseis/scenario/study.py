@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from hpcseis import store
 from hpcseis.earth.ground import Ground
 from hpcseis.errors import InputError, collected_warnings
 from hpcseis.geo.box import Box
@@ -42,6 +43,8 @@ class Study:
         How long the waveforms are; 0 if there are none.
     warnings
         Those given while it was built.
+    data_sets
+        What it took from the store of national data.
     """
 
     scenario: Scenario
@@ -56,6 +59,7 @@ class Study:
     fd_plan: FdPlan | None
     duration_s: float
     warnings: tuple[str, ...] = ()
+    data_sets: tuple[store.Entry, ...] = ()
 
     @property
     def practice(self) -> Practice:
@@ -65,7 +69,8 @@ class Study:
     def stand_ins(self) -> tuple[str, ...]:
         """The notices that every map must carry."""
         soil = self.scenario.site.stand_in if self.scenario.site else ""
-        return tuple(filter(None, (self.ground.stand_in, self.rupture.stand_in, soil)))
+        notices = self.ground.stand_in, self.ground.avs30_stand_in, self.rupture.stand_in, soil
+        return tuple(filter(None, notices))
 
     @property
     def outside(self) -> dict[str, OutsideWavesSection]:
@@ -119,7 +124,7 @@ def build_study(scenario: Scenario, folder: Path) -> Study:
         stations = build_stations(
             scenario.stations, projection, box, depth_m, ground, folder, region.skip_outside_stations
         )
-        sites = build_sites(region, projection, box, ground)
+        sites = build_sites(region, projection, box, ground, scenario.practice)
         if (scenario.fd is None or outside.stages) and not len(stations) and not len(sites):
             raise InputError("region.mesh gives no map sites and there are no stations; give either")
         fd_plan, duration_s = None, 0.0
@@ -146,6 +151,7 @@ def build_study(scenario: Scenario, folder: Path) -> Study:
         fd_plan=fd_plan,
         duration_s=duration_s,
         warnings=tuple(warned),
+        data_sets=tuple(filter(None, map(store.find, ground.data_sets))),
     )
 
 

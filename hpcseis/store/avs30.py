@@ -10,6 +10,7 @@ from hpcseis.arrays import Floats
 from hpcseis.formats.ground.avs30 import COLUMNS, mesh_blocks
 from hpcseis.formats.ground.mesh_table import TOKYO_DATUM, cells_of_codes, has_tokyo_codes
 from hpcseis.geo import mesh
+from hpcseis.geo.gridding import Window
 from hpcseis.geo.projection import GEOGRAPHIC
 from hpcseis.store.data_set import JSHIS_ADDRESS, JSHIS_PAGE, JSHIS_TERMS, DataSet, Download, Indexed, Offered
 from hpcseis.store.manifest import Entry
@@ -40,6 +41,14 @@ class StoredAvs30:
                     self._read[code] = self._sheets.sheet(code)[0]
                 avs30_m_s[own] = self._read[code][row[own] % side, column[own] % side]
         return avs30_m_s.reshape(np.shape(y))
+
+    def reaches(self, window: Window) -> bool:
+        """Tell whether any sheet with a value touches a window."""
+        rows, columns = (ends // mesh.DIVISIONS[_MESH] for ends in mesh.cell_of(*window, _MESH))
+        return any(
+            count and rows[0] <= code // 100 <= rows[1] and columns[0] <= code % 100 <= columns[1]
+            for code, count in self._sheets.cells.items()
+        )
 
     @cached_property
     def _to_own_datum(self) -> pyproj.Transformer | None:

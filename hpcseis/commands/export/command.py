@@ -41,6 +41,7 @@ def export_run(
     quantity: str = "velocity",
     origin: datetime = ORIGIN,
     force: bool = False,
+    raw_data: bool = False,
 ) -> dict[str, list[Path]]:
     """Write a run's maps and waveforms for other programs, and return the files of each format.
 
@@ -53,7 +54,9 @@ def export_run(
     out
         Gets a folder for each format; by default RUN/export.
     layers
-        The map layers; by default all.
+        The map layers; by default all but J-SHIS's own values, which may not be passed on.
+    raw_data
+        Write those too.
     levels
         Of the waveforms: "surface", "bedrock", "sgf", "fd"; by default those of the first two that exist.
     group, names
@@ -71,7 +74,7 @@ def export_run(
     plans = {}
     for format in (*MAP_FORMATS, *WAVE_FORMATS) if "all" in named else named:
         try:
-            plans[format] = _plan(results, format, root / format, _listed(layers), choice)
+            plans[format] = _plan(results, format, root / format, _listed(layers), choice, raw_data)
         except (_Unsupported, NoWaves) as reason:
             if format in named:
                 raise InputError(f"no {format}: {reason}") from None
@@ -100,7 +103,12 @@ def _known_formats(words: Iterable[str]) -> list[str]:
 
 
 def _plan(
-    results: Results, format: str, folder: Path, layers: Sequence[str] | None, choice: WaveChoice
+    results: Results,
+    format: str,
+    folder: Path,
+    layers: Sequence[str] | None,
+    choice: WaveChoice,
+    raw_data: bool,
 ) -> tuple[Provenance, Files]:
     """Check all that a format needs; nothing is written until its files are stepped through."""
     if format in WAVE_FORMATS:
@@ -109,7 +117,7 @@ def _plan(
         return said, (file for export in exports for file in export.write(folder))
     if results.map_set is None:
         raise _Unsupported(f"{results.folder} has no maps.nc; finish the run first")
-    maps = chosen_layers(results.map_set, layers)
+    maps = chosen_layers(results.map_set, layers, raw_data)
     if reason := why_not(maps, format):
         raise _Unsupported(reason)
     return Provenance.of_maps(maps), ((path, {}) for path in write_map_files(folder, maps, format))

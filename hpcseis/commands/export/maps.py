@@ -18,10 +18,13 @@ from hpcseis.report.words import Words
 _STAND_IN = Words("【代用データ】", "STAND-IN DATA: ")
 
 
-def chosen_layers(maps: MapSet, names: Sequence[str] | None) -> MapSet:
-    """Return the maps with values of these layers alone; the soil's flag goes wherever the surface does."""
+def chosen_layers(maps: MapSet, names: Sequence[str] | None, raw_data: bool = False) -> MapSet:
+    """Return the maps with values of these layers alone; the soil's flag goes wherever the surface does.
+
+    J-SHIS's own values are kept only if they are named, or with `raw_data`.
+    """
     if names is None:
-        return maps
+        return maps if raw_data else maps.without_raw_layers()
     known = {key: layer.name for layer in maps.layers.values() for key in (layer.name, layer.column)}
     for name in (name for name in names if name not in known):
         withheld = "".join(f". Withheld: {reason}" for reason in maps.withheld)
@@ -33,7 +36,8 @@ def chosen_layers(maps: MapSet, names: Sequence[str] | None) -> MapSet:
         replace(places, values={name: values for name, values in places.values.items() if name in kept})
         for places in (maps.sites, maps.stations)
     )
-    return replace(maps, sites=sites, stations=stations)
+    raw_layers = tuple(name for name in maps.raw_layers if name in kept)
+    return replace(maps, sites=sites, stations=stations, raw_layers=raw_layers)
 
 
 def why_not(maps: MapSet, format: str) -> str:

@@ -16,6 +16,7 @@ from hpcseis.formats.ground.model import write_model
 from hpcseis.report.model_build import draw_built_model
 from hpcseis.report.words import Language
 from hpcseis.scenario.earth import model_path
+from hpcseis.scenario.earth_avs30 import names_store
 from hpcseis.scenario.model_inputs import KINDS
 from hpcseis.scenario.model_merge import BuiltModel, carry_out
 from hpcseis.scenario.model_plan import Plan
@@ -65,7 +66,8 @@ def build_model(plan: str | Path, out: str | Path, language: Language = "ja") ->
 
 def _refuse_overwriting(plan: Plan, folder: Path, outputs: Sequence[Path]) -> None:
     inputs = [folder / Path(section.file).expanduser() for kind in KINDS for section in getattr(plan, kind)]
-    inputs += [model_path(plan.earth.model, folder)] if plan.earth.model else []
+    if plan.earth.model and not names_store(plan.earth.model, folder):
+        inputs.append(model_path(plan.earth.model, folder))
     for output in outputs:
         if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
             raise InputError(f"--out would replace {output}, one of the inputs; choose another name")

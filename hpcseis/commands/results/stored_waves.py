@@ -63,6 +63,7 @@ def wave_provenance(folder: Path, stage: str, record: Mapping[str, Any]) -> Prov
         crs=crs,
         band_hz=(float(low_hz), float(high_hz)),
         crossover_hz=float(attrs.get("crossover_hz", hybrid.get("crossover_hz", 0))) or None,
+        data_sets=tuple(record.get("data_sets", ())),
         stand_ins=tuple(record.get("stand_ins") or filter(None, [attrs.get("stand_in")])),
         remarks=tuple(filter(None, remarks)),
     )

@@ -26,6 +26,7 @@ class Provenance:
     stand_ins: tuple[str, ...]
     remarks: tuple[str, ...] = ()
     withheld: tuple[str, ...] = ()
+    data_sets: tuple[str, ...] = ()
 
     @classmethod
     def of_maps(cls, maps: MapSet, layer: Layer | None = None) -> "Provenance":
@@ -38,12 +39,12 @@ class Provenance:
             "the crossover differs from case to case" * (maps.method == "hybrid" and not maps.crossover_hz),
             "an attenuation relation has no waveforms, so no band or crossover" * (maps.method == "simple"),
             SOIL_FLAG_REMARK * ("soil_flag" in maps.layers),
+            *(f"{name} holds J-SHIS's own values, which may not be passed on" for name in maps.raw_layers),
         ]
         band_hz = layer.band_hz if layer else _leading_band_hz(maps)
         said = tuple(filter(None, remarks))
-        return cls(
-            maps.name, maps.method, maps.crs, band_hz, maps.crossover_hz, maps.stand_ins, said, maps.withheld
-        )
+        method = maps.name, maps.method, maps.crs, band_hz, maps.crossover_hz
+        return cls(*method, maps.stand_ins, said, maps.withheld, maps.data_sets)
 
     def fields(self) -> dict[str, Any]:
         """Return numbers and text under the names that maps.nc uses where it has them; None if absent."""
@@ -56,6 +57,7 @@ class Provenance:
             "valid_band_hz": self.band_hz,
             "crossover_hz": self.crossover_hz,
             "stand_in": "\n".join(self.stand_ins),
+            "data_sets": "\n".join(self.data_sets),
             "remarks": "\n".join(self.remarks),
             "withheld": "\n".join(self.withheld),
         }

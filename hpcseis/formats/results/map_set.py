@@ -1,6 +1,6 @@
 """The results of a run, point by point: what maps.nc holds and what figures and tables are made from."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -156,6 +156,10 @@ class MapSet:
         What the run cannot give, why, and what would give it.
     cases : tuple of str
         The cases that an envelope was taken over; empty for one earthquake.
+    data_sets : tuple of str
+        The national data that they were computed from, each with its edition and credit.
+    raw_layers : tuple of str
+        The layers that are J-SHIS's own values, which may not be passed on.
     """
 
     name: str
@@ -175,6 +179,17 @@ class MapSet:
     remarks: tuple[str, ...] = ()
     withheld: tuple[str, ...] = ()
     cases: tuple[str, ...] = ()
+    data_sets: tuple[str, ...] = ()
+    raw_layers: tuple[str, ...] = ()
+
+    def without_raw_layers(self) -> "MapSet":
+        """Return the maps as they may be published."""
+
+        def kept(by_name: dict[str, Any]) -> dict[str, Any]:
+            return {name: item for name, item in by_name.items() if name not in self.raw_layers}
+
+        sites, stations = (replace(each, values=kept(each.values)) for each in (self.sites, self.stations))
+        return replace(self, layers=kept(self.layers), sites=sites, stations=stations, raw_layers=())
 
     @property
     def main_layer(self) -> Layer:

@@ -58,6 +58,8 @@ def table_notes(maps: MapSet) -> list[str]:
     notes += [f"valid band {lo:.3g} to {hi:.3g} Hz: {' '.join(names)}" for (lo, hi), names in by_band.items()]
     notes += [f"crossover_hz: {maps.crossover_hz:.3g}"] if maps.crossover_hz else []
     notes += [f"stand-in data: {notice}" for notice in maps.stand_ins]
+    notes += [f"data: {citation}" for citation in maps.data_sets]
+    notes += [f"{name} holds J-SHIS's own values, which may not be passed on" for name in maps.raw_layers]
     return [*notes, *maps.remarks, *(f"withheld: {reason}" for reason in maps.withheld)]
 
 

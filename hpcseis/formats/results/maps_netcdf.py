@@ -24,7 +24,14 @@ from hpcseis.version import VERSION
 
 _POSITIONS = ("north_m", "east_m", "lat", "lon")
 _OUTLINES = ("planes_m", "asperities_m", "epicentres_m")
-_TEXT_LISTS = {"stand_ins": "stand_in", "remarks": "comment", "withheld": "withheld", "cases": "envelope_of"}
+_TEXT_LISTS = {
+    "stand_ins": "stand_in",
+    "remarks": "comment",
+    "withheld": "withheld",
+    "cases": "envelope_of",
+    "data_sets": "data_sets",
+    "raw_layers": "raw_layers",
+}
 _AXES = {
     True: (("lat", "latitude", "degrees_north"), ("lon", "longitude", "degrees_east")),
     False: (("y", "projection_y_coordinate", "m"), ("x", "projection_x_coordinate", "m")),

@@ -16,7 +16,7 @@ from hpcseis.measures.attenuation import Earthquake
 from hpcseis.report.words import Words
 from hpcseis.run.context import Run, digest
 from hpcseis.run.stage import Estimate, Stage
-from hpcseis.scenario.region import build_site_grid
+from hpcseis.scenario.region import build_site_grid, imported_avs30_m_s
 from hpcseis.scenario.study import Study
 from hpcseis.site.increment import AVS30_RANGE_M_S
 from hpcseis.source.distance import equivalent_distance_m, shortest_distance_m
@@ -45,9 +45,10 @@ _AVS30 = Layer(
     "stiffness",
 )
 _NO_AVS30 = Words(
-    "地表の値（{table}）: AVS30 がありません。J-SHIS 表層地盤などを [earth] avs30 に指定してください。",
-    "surface values in {table}: there is no AVS30; name a file of it, such as J-SHIS's surface soil "
-    "(Z-V4-JAPAN-AMP-VS400_M250.csv), as [earth] avs30",
+    "地表の値（{table}）: AVS30 がありません。hpcseis data fetch で J-SHIS 表層地盤を取得して "
+    '[earth] avs30 = "japan" とするか、ファイルか数値を指定してください。',
+    "surface values in {table}: there is no AVS30; get J-SHIS's surface soil with `hpcseis data fetch` and "
+    'set [earth] avs30 = "japan", or give that key a file or a number',
 )
 _NO_SITES = Words(
     "地図: 計算点のメッシュがありません。[region] mesh を指定すると求められます。",
@@ -64,6 +65,7 @@ def input_hash(run: Run) -> str:
     """Hash the waveforms, the places and the `[maps]` table."""
     study, scenario = run.study, run.study.scenario
     sources = [study.ground.fingerprint, study.rupture.fingerprint, study.stand_ins]
+    sources += [(entry.citation, entry.content_hash) for entry in study.data_sets]
     waves = [run.hash_of(stage) for stage in _WAVE_STAGES]
     return digest(scenario.name, scenario.region, scenario.maps, study.sites, study.stations, sources, waves)
 
@@ -123,6 +125,8 @@ def run(run: Run) -> dict[str, Any]:
         language=section.language,
         crossover_hz=waves[0].crossover_hz if waves else None,
         stand_ins=tuple(study.stand_ins),
+        data_sets=tuple(entry.citation for entry in study.data_sets),
+        raw_layers=(_AVS30.name,) * ("avs30" in study.ground.data_sets and _AVS30.name in sheet.layers),
         remarks=() if waves else tuple(maps_simple.simple_remarks(study, event)),
         withheld=tuple(reason(section.language) for reason in sheet.withheld),
     )
@@ -164,7 +168,8 @@ def _map_sites(study: Study) -> tuple[Points, SiteGrid | None]:
         return study.sites, grid
     position = grid.points.north_m, grid.points.east_m
     is_modelled = ground.model.is_layered | ground.model.tops_m.covers(*ground.model_coordinates(*position))
-    avs30_m_s = np.where(is_modelled, ground.avs30_m_s(*position), ground.imported_avs30_m_s(*position))
+    imported_m_s = imported_avs30_m_s(grid, ground, study.practice)
+    avs30_m_s = np.where(is_modelled & np.isnan(imported_m_s), ground.avs30_m_s(*position), imported_m_s)
     return replace(grid.points, avs30_m_s=avs30_m_s), grid
 
 

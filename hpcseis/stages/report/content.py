@@ -40,11 +40,16 @@ class Report:
     """
 
     def __init__(self, out: Path, maps: MapSet, cases: Mapping[str, Case]) -> None:
+        self._section = next(iter(cases.values())).study.scenario.report or ReportSection()
+        if not self._section.raw_data:
+            maps = maps.without_raw_layers()
+            cases = {
+                label: case._replace(maps=case.maps.without_raw_layers()) for label, case in cases.items()
+            }
         self.out, self.maps, self.figures = out, maps, Figures(out / "figures")
         self._cases = cases
         self._each = {label: case.maps for label, case in cases.items()}
         self._folders = {label: case.folder for label, case in cases.items()}
-        self._section = next(iter(cases.values())).study.scenario.report or ReportSection()
 
         self._summary = summary_chapter(maps, self.figures, self._section.foreword)
         own = {

@@ -41,6 +41,12 @@ _HOW_MANY = Words(
     "各ケースはそれぞれのシナリオで再現できます。包絡図は hpcseis cases がそれらから作ります。",
     "Each case has its own scenario; hpcseis cases takes the envelope of their maps.",
 )
+_DATA_SETS = Words("使用した全国データ", "National data")
+_DATA_HEADINGS = Words("データ,版,出典,索引のハッシュ", "Data set,Edition,Credit,Hash of the index")
+_DATA_NOTE = Words(
+    "再現するには、先に hpcseis data fetch でこれらを取得します。J-SHIS のデータそのものは再配布できません。",
+    "To repeat the run, first get these with hpcseis data fetch. J-SHIS's data itself may not be passed on.",
+)
 _WARNINGS = Words("計算中の警告（原文）", "Warnings given during the run")
 _SHORTENED = Words(
     "# {count:,} 地点は保存したファイルに入っています", "# the saved file has the {count:,} stations too"
@@ -63,6 +69,7 @@ def repeat_chapter(maps: MapSet, studies: Mapping[str, Study], folders: Mapping[
         PageTable(Words("バージョン", "Versions")(language), list(versions), [list(versions.values())], ())
     ]
     blocks += _inputs_table(maps, sorted({file for study in studies.values() for file in study.input_files}))
+    blocks += _data_sets_table(maps, studies)
     blocks += [_scenario_listing(study, f"{stems[case]}.toml") for case, study in studies.items()]
     return Chapter(
         "repeat", Words("計算方法と再現手順", "Method, and how to repeat the run")(language), blocks
@@ -116,6 +123,16 @@ def _inputs_table(maps: MapSet, files: list[Path]) -> list[PageTable]:
     return [PageTable(Words("入力ファイル", "Input files")(maps.language), headings, rows, (0, 2))] * bool(
         rows
     )
+
+
+def _data_sets_table(maps: MapSet, studies: Mapping[str, Study]) -> list[Block]:
+    language = maps.language
+    used = {entry.kind: entry for study in studies.values() for entry in study.data_sets}
+    rows = [
+        [each.title, each.edition or NO_VALUE, each.credit, each.content_hash[:12]] for each in used.values()
+    ]
+    table = PageTable(_DATA_SETS(language), _DATA_HEADINGS(language).split(","), rows, (0, 1, 2, 3))
+    return [table, _DATA_NOTE(language)] if rows else []
 
 
 def _checksum(file: Path) -> str:
