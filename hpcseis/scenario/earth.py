@@ -157,7 +157,7 @@ def _japan(
         loss = f"the {'crust' if kinds else 'deep ground'} is generic" if lacking["jivsm"] else ""
         losses = filter(None, [loss, "there are no surface maps" * lacking["avs30"]])
         warn(
-            f"the store of national data has no {' or '.join(wanted)} for this region, so "
+            f"the store of national data lacks {', '.join(wanted)} for this region, so "
             f"{' and '.join(losses)}; `hpcseis data fetch {' '.join(wanted)}` would do better"
         )
     return model, avs30, kinds

@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from matplotlib.colors import to_hex
-from tests.stages.test_maps import CIRCLE, NO_FD, NO_SGF, ON_THE_EARTH, SLOW, TIME_S, mapped, maps_table
 
 from hpcseis.commands.run import run_scenario
 from hpcseis.formats.results.maps_netcdf import read_maps
@@ -26,6 +25,7 @@ from hpcseis.stages.report import stage as report
 from hpcseis.stages.table import new_run
 from tests.record_samples import csv_text
 from tests.small_scenario import write_scenario
+from tests.stages.maps.test_maps import CIRCLE, NO_FD, NO_SGF, ON_THE_EARTH, SLOW, TIME_S, mapped, maps_table
 
 pytestmark = pytest.mark.usefixtures("blank_figures")
 
