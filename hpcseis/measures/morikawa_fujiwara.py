@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from hpcseis.arrays import Floats
 from hpcseis.measures.attenuation import Earthquake, Kind
+from hpcseis.measures.slab_terms import SlabPaths, morikawa_fujiwara_term
 
 MW_CAP = 8.2
 DEEP_VS_M_S = 1400.0
@@ -83,6 +84,7 @@ def morikawa_fujiwara_2013(
     distance_m: ArrayLike,
     avs30_m_s: ArrayLike = _REFERENCE_AVS30_M_S,
     deep_depth_m: ArrayLike = _REFERENCE_DEPTH_M,
+    paths: SlabPaths | None = None,
 ) -> Floats:
     """Return the median of a measure, in SI units.
 
@@ -94,12 +96,13 @@ def morikawa_fujiwara_2013(
         Shortest distance to the fault.
     deep_depth_m : array
         Depth to Vs 1400 m/s. The defaults are the reference ground of the two site terms.
+    paths : SlabPaths, optional
+        Adds the terms for anomalous intensity and the Philippine Sea plate.
 
     Notes
     -----
     log Y = a (M - 16)² + b X + c - log(X + d 10^(M/2)) + Gd + Gs, with M = min(Mw, 8.2) and X in km; for
-    intensity the left side is I/2. The term for the anomalous intensity of events deeper than 30 km is
-    left out.
+    intensity the left side is I/2.
     """
     a, *by_kind, d, deep_power, least_depth_m, shallow_power, greatest_avs30_m_s = _COEFFICIENTS[measure]
     b, c = by_kind[get_args(Kind).index(event.kind) :: 3]
@@ -107,5 +110,5 @@ def morikawa_fujiwara_2013(
     path = b * distance_km - np.log10(distance_km + d * 10 ** (mw / 2))
     deep = deep_power * np.log10(np.maximum(deep_depth_m, least_depth_m) / _REFERENCE_DEPTH_M)
     shallow = shallow_power * np.log10(np.minimum(avs30_m_s, greatest_avs30_m_s) / _REFERENCE_AVS30_M_S)
-    level = a * (mw - 16) ** 2 + c + path + deep + shallow
+    level = a * (mw - 16) ** 2 + c + path + deep + shallow + morikawa_fujiwara_term(measure, event, paths)
     return 2 * level if measure == "intensity" else 0.01 * 10**level

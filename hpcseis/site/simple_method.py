@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterable
+from typing import get_args
 
 import numpy as np
 
 from hpcseis.arrays import Floats
-from hpcseis.measures.attenuation import Earthquake, si_midorikawa_1999
+from hpcseis.measures.attenuation import Earthquake, Peak, si_midorikawa_1999
 from hpcseis.measures.morikawa_fujiwara import PERIODS_S, morikawa_fujiwara_2013
+from hpcseis.measures.slab_terms import SlabPaths, si_midorikawa_term
 from hpcseis.site.increment import AVS30_RANGE_M_S, intensity_from_pgv, pgv_amplification
 
 _GAIN_600_TO_400 = 1.41
@@ -36,25 +38,38 @@ def bedrock_pga_gain(vs_m_s: Floats | float) -> Floats:
 
 
 def by_si_midorikawa(
-    event: Earthquake, distance_m: Floats, avs30_m_s: Floats, on_bedrock: bool = False
+    event: Earthquake,
+    distance_m: Floats,
+    avs30_m_s: Floats,
+    on_bedrock: bool = False,
+    paths: SlabPaths | None = None,
 ) -> dict[str, Floats]:
     """Return "intensity", "pgv" (m/s) and "pga" (m/s²) of the larger horizontal component.
 
     At the surface PGA is the relation's own value for soil, and 0.8 of it from AVS30 800 m/s up.
     """
     avs30_m_s = np.asarray(avs30_m_s, dtype=float)
-    pgv_m_s = si_midorikawa_1999("pgv", event, distance_m) * pgv_gain_from_600(avs30_m_s)
+    pga_m_s2, pgv_m_s = (
+        si_midorikawa_1999(peak, event, distance_m) * 10 ** si_midorikawa_term(peak, event, paths)
+        for peak in get_args(Peak)
+    )
+    pgv_m_s = pgv_m_s * pgv_gain_from_600(avs30_m_s)
     at_surface = np.select([avs30_m_s >= _ROCK_FROM_M_S, avs30_m_s > 0], [_ROCK_OVER_SOIL_PGA, 1.0], np.nan)
     pga_gain = bedrock_pga_gain(avs30_m_s) if on_bedrock else at_surface
     return {
         "intensity": intensity_from_pgv(pgv_m_s, subduction=event.kind != "crustal"),
         "pgv": pgv_m_s,
-        "pga": si_midorikawa_1999("pga", event, distance_m) * pga_gain,
+        "pga": pga_m_s2 * pga_gain,
     }
 
 
 def by_morikawa_fujiwara(
-    event: Earthquake, distance_m: Floats, avs30_m_s: Floats, deep_depth_m: Floats, others: Iterable[str] = ()
+    event: Earthquake,
+    distance_m: Floats,
+    avs30_m_s: Floats,
+    deep_depth_m: Floats,
+    others: Iterable[str] = (),
+    paths: SlabPaths | None = None,
 ) -> dict[str, Floats]:
     """Return "intensity", "pgv" (m/s) and "pga" (m/s²), each from its own regression and site terms.
 
@@ -65,4 +80,6 @@ def by_morikawa_fujiwara(
     for name in others:
         if (period := re.fullmatch(r"sa_([\d.]+)s", name)) and float(period[1]) in PERIODS_S:
             measures[name] = float(period[1])
-    return {name: morikawa_fujiwara_2013(row, event, distance_m, *ground) for name, row in measures.items()}
+    return {
+        name: morikawa_fujiwara_2013(row, event, distance_m, *ground, paths) for name, row in measures.items()
+    }

@@ -8,16 +8,18 @@ from hpcseis.arrays import Floats
 from hpcseis.earth.ground import Ground
 from hpcseis.errors import warn
 from hpcseis.formats.results.map_set import Layer
+from hpcseis.geo.plates import Plate
 from hpcseis.geo.points import Points
 from hpcseis.measures import attenuation, morikawa_fujiwara
 from hpcseis.measures.attenuation import Earthquake
+from hpcseis.measures.slab_terms import ANOMALY_DEPTH_M, SlabPaths
 from hpcseis.report.words import Words
+from hpcseis.scenario.setting import plate_of
 from hpcseis.scenario.study import Study
 from hpcseis.site import simple_method
 from hpcseis.stages.maps.layers import MapLayers, measure_layer, measure_names
 
 _POINTS_AT_ONCE = 65536
-_ANOMALY_DEPTH_M = 30e3
 _RELATIONS = {
     "si-midorikawa-1999": (
         Words("司・翠川 (1999)", "Si and Midorikawa (1999)"),
@@ -40,6 +42,16 @@ _DEEP = Words(
     "深さ 30 km を超える地震の異常震域の補正は行っていません。",
     "the correction for anomalous intensity from events deeper than 30 km is not applied",
 )
+_PLATES = {
+    "pacific": Words(
+        "太平洋プレートの地震として、距離減衰式の補正項を適用しました。",
+        "The relation's terms for an earthquake of the Pacific plate are applied.",
+    ),
+    "philippine-sea": Words(
+        "フィリピン海プレートの地震として、距離減衰式の補正項を適用しました。",
+        "The relation's terms for an earthquake of the Philippine Sea plate are applied.",
+    ),
+}
 _NEEDS_WAVEFORMS = Words(
     "{names}: この距離減衰式にはありません。詳細法で求められます。",
     "{names}: the attenuation relation does not give it; use the detailed method",
@@ -47,14 +59,24 @@ _NEEDS_WAVEFORMS = Words(
 _SIGMA = Layer("pgv_sigma_log10", "最大速度の常用対数標準偏差", "Standard deviation of log10 PGV")
 
 
+def corrected_plate(study: Study) -> Plate | None:
+    """Return the plate whose terms the relations take; None for a crustal earthquake or practice "0.1"."""
+    if study.practice == "0.1" or study.rupture.kind == "crustal":
+        return None
+    return plate_of(study.scenario.source, study.rupture, study.projection)
+
+
 def simple_remarks(study: Study, event: Earthquake) -> list[str]:
     """Warn where the earthquake lies beyond the relation, and return the same for the captions."""
     relation, cap = _RELATIONS[study.scenario.maps.relation]
-    limits = [_CAPPED] * (event.mw > cap) + [_DEEP] * (event.depth_m > _ANOMALY_DEPTH_M)
+    plate, is_deep = corrected_plate(study), event.depth_m > ANOMALY_DEPTH_M
+    is_uncorrected = is_deep and (plate is None or study.projection.is_local)
+    limits = [_CAPPED] * (event.mw > cap) + [_DEEP] * is_uncorrected
     for limit in limits:
         warn(limit("en", mw=event.mw, relation=relation.en, cap=cap))
     language = study.scenario.maps.language
-    return [limit(language, mw=event.mw, relation=relation(language), cap=cap) for limit in limits]
+    applied = [_PLATES[plate]] if plate and is_deep and not is_uncorrected else []
+    return [each(language, mw=event.mw, relation=relation(language), cap=cap) for each in limits + applied]
 
 
 def add_simple_layers(
@@ -67,10 +89,11 @@ def add_simple_layers(
         {"surface": known["avs30"]} if "avs30" in known else {}
     )
     comment = _COMMENT(sheet.language, relation=_RELATIONS[section.relation][0](sheet.language))
+    paths = _slab_paths(study, points)
     if section.relation == "si-midorikawa-1999":
         sigma = attenuation.national_map_sigma(event, distance_m)
         shaking = {
-            level: simple_method.by_si_midorikawa(event, distance_m, avs30_m_s, on_bedrock=level == "bedrock")
+            level: simple_method.by_si_midorikawa(event, distance_m, avs30_m_s, level == "bedrock", paths)
             for level, avs30_m_s in grounds.items()
         }
     else:
@@ -78,7 +101,7 @@ def add_simple_layers(
         deep_depth_m = _depth_to_vs_m(study.ground, points, morikawa_fujiwara.DEEP_VS_M_S)
         shaking = {
             level: simple_method.by_morikawa_fujiwara(
-                event, distance_m, avs30_m_s, deep_depth_m, section.measures
+                event, distance_m, avs30_m_s, deep_depth_m, section.measures, paths
             )
             for level, avs30_m_s in grounds.items()
         }
@@ -95,6 +118,16 @@ def add_simple_layers(
     others = [name for name in section.measures if name not in shaking["bedrock"]]
     if others:
         sheet.withhold(_NEEDS_WAVEFORMS, names=measure_names(others))
+
+
+def _slab_paths(study: Study, points: Points) -> SlabPaths | None:
+    if (plate := corrected_plate(study)) is None:
+        return None
+    sites_m = np.stack([points.north_m, points.east_m, points.depth_m], axis=-1)
+    place = (
+        None if study.projection.is_local else study.projection.to_geographic(points.north_m, points.east_m)
+    )
+    return SlabPaths(plate, place, np.linalg.norm(sites_m - study.rupture.hypocentre_m, axis=1))
 
 
 def _depth_to_vs_m(ground: Ground, points: Points, vs_m_s: float) -> Floats:

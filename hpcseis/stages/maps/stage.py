@@ -66,6 +66,8 @@ def input_hash(run: Run) -> str:
     study, scenario = run.study, run.study.scenario
     sources = [study.ground.fingerprint, study.rupture.fingerprint, study.stand_ins]
     sources += [(entry.citation, entry.content_hash) for entry in study.data_sets]
+    if scenario.maps.method == "simple" and (plate := maps_simple.corrected_plate(study)):
+        sources.append(plate)
     waves = [run.hash_of(stage) for stage in _WAVE_STAGES]
     return digest(scenario.name, scenario.region, scenario.maps, study.sites, study.stations, sources, waves)
 

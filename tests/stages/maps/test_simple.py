@@ -1,0 +1,51 @@
+"""The simple method's maps of deep earthquakes."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from hpcseis.errors import InputWarning
+from hpcseis.scenario.load import load_study
+from hpcseis.stages.maps import stage as maps
+from hpcseis.stages.table import new_run
+
+SCENARIO = """\
+practice = "{practice}"
+stations = [{{ name = "Miyako", lat = 39.64, lon = 141.95 }}, {{ name = "Akita", lat = 39.72, lon = 140.1 }}]
+region = {{ lat = [39, 40], lon = [140, 142.2], mesh = "none" }}
+earth = {{ model = "generic-crust" }}
+maps = {{ method = "simple", relation = "{relation}" }}
+[source]
+kind = "point"
+setting = "intraslab"
+lat = 39.7
+lon = 141.0
+depth_m = 110000
+strike = 0
+dip = 60
+rake = 90
+moment_nm = 2e19
+"""
+
+
+def run_of(folder, practice="recordings", relation="si-midorikawa-1999", keys=""):
+    (folder / "deep.toml").write_text(SCENARIO.format(practice=practice, relation=relation) + keys)
+    return new_run(load_study(folder / "deep.toml"), folder)
+
+
+def fore_arc_over_back_arc(run):
+    maps.run(run)
+    return np.divide(*pd.read_csv(run.out / "stations.csv", comment="#").pgv_bedrock_cm_s)
+
+
+@pytest.mark.parametrize("relation", ["si-midorikawa-1999", "morikawa-fujiwara-2013"])
+def test_the_fore_arc_shakes_more_at_the_same_distance(tmp_path, relation):
+    assert fore_arc_over_back_arc(run_of(tmp_path, "recordings", relation)) > 2
+    with pytest.warns(InputWarning, match="anomalous intensity .* is not applied"):
+        assert fore_arc_over_back_arc(run_of(tmp_path, "0.1", relation)) == pytest.approx(1, abs=0.05)
+
+
+def test_another_plate_makes_the_maps_out_of_date(tmp_path):
+    plates = ("", 'plate = "pacific"', 'plate = "philippine-sea"')
+    found, same, other = (maps.input_hash(run_of(tmp_path, keys=keys)) for keys in plates)
+    assert found == same != other
