@@ -15,8 +15,8 @@ from hpcseis.geo.sites import SiteGrid
 
 AVS30_RANGE_M_S = (30.0, 5000.0)
 EARTH_RADIUS_M = 6_371_000.0
+METRES_PER_DEGREE = math.radians(EARTH_RADIUS_M)
 
-_METRES_PER_DEGREE = math.radians(EARTH_RADIUS_M)
 _MOST_SAMPLES_A_SIDE = 8
 
 
@@ -57,7 +57,7 @@ class Avs30Cells:
     @property
     def cell_m(self) -> float:
         """The height of a cell."""
-        return self.raster.y.step * (_METRES_PER_DEGREE if self.crs == GEOGRAPHIC else 1)
+        return self.raster.y.step * (METRES_PER_DEGREE if self.crs == GEOGRAPHIC else 1)
 
     def sample(self, y: Floats, x: Floats) -> Floats:
         """Return the value of the cell that holds each point."""
@@ -118,7 +118,7 @@ def cell_means(maps: tuple[Avs30Source, ...], projection: Projection, grid: Site
     exp(mean(ln AVS30)) is the geometric mean of the shaking on the finer cells. Those without a value,
     which are water, count for nothing. A map that is no finer than the sites is read at their centres.
     """
-    site_m = grid.y.step * (_METRES_PER_DEGREE if grid.is_geographic else 1)
+    site_m = grid.y.step * (METRES_PER_DEGREE if grid.is_geographic else 1)
     means_m_s = np.full(len(grid.points), np.nan)
     for source in maps:
         gaps = np.isnan(means_m_s)

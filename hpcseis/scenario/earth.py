@@ -14,6 +14,7 @@ from hpcseis.earth.materials import Materials, check_materials, largest_qp
 from hpcseis.earth.model import GroundModel, check_column, column_raster
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.ground.layer_table import read_layer_table
+from hpcseis.formats.ground.mesh_table import widened
 from hpcseis.formats.ground.model import MAX_LAYERS, is_netcdf, read_model
 from hpcseis.geo.box import Box
 from hpcseis.geo.gridding import Window
@@ -26,11 +27,13 @@ from hpcseis.scenario.earth_avs30 import (
     choose_avs30,
     names_store,
 )
+from hpcseis.scenario.overrides import Practice
 from hpcseis.scenario.section import Section
 from hpcseis.store.ground import stored_layers
 
 SHIPPED_MODELS = {"kumamoto": "kumamoto.nc", "generic-crust": "generic-crust.csv"}
 
+_HALF_A_CELL_DEG = 0.02  # more than that of the coarsest mesh
 _GENERIC_UNDER_REAL_SOIL = (
     "深部地盤・地殻は汎用の水平成層の代用モデルで、盆地の影響を含まない / "
     "Stand-in deep ground: generic flat layers under the real soil, with no basins"
@@ -91,14 +94,24 @@ class EarthSection(Section):
         return self
 
 
-def build_ground(section: EarthSection, projection: Projection, box: Box, folder: Path) -> Ground:
+def build_ground(
+    section: EarthSection, projection: Projection, box: Box, folder: Path, practice: Practice = "recordings"
+) -> Ground:
     """Return the checked ground of a region; files are sought from `folder`, the scenario's."""
-    window, kinds = None if projection.is_local else projection.bounds(box), tuple[str, ...]()
-    if names_store(section.model, folder):
-        model, avs30, kinds = _japan(section, window, folder)
+    window = None if projection.is_local else projection.bounds(box)
+    is_japan = names_store(section.model, folder)
+    if is_japan and window is None:
+        raise InputError(
+            f'earth.model = "{STORE_NAME}" has a place on the Earth, so region.crs must be an EPSG code, '
+            'not "local"'
+        )
+    with_edge_cells = widened(window, _HALF_A_CELL_DEG) if window and practice != "0.1" else window
+    avs30 = choose_avs30(section.avs30, with_edge_cells, folder, section.avs30_reach_m, then_store=is_japan)
+    kinds: tuple[str, ...] = ()
+    if is_japan and window:
+        model, kinds = _best_layers(window, avs30)
     else:
         model = _typed_model(section.layers) if section.layers else open_model(section.model or "", folder)
-        avs30 = choose_avs30(section.avs30, window, folder, section.avs30_reach_m, then_store=False)
     name = f"earth.model = {section.model!r}" if section.model else "earth.layers"
     if model.crs != LOCAL and projection.is_local:
         raise InputError(f'{name} has a place on the Earth, so region.crs must be an EPSG code, not "local"')
@@ -138,17 +151,9 @@ def open_model(name: str, folder: Path) -> GroundModel:
     return read_model(path) if path.suffix == ".nc" or is_netcdf(path) else read_layer_table(path)
 
 
-def _japan(
-    section: EarthSection, window: Window | None, folder: Path
-) -> tuple[GroundModel, Avs30Choice, tuple[str, ...]]:
-    """Return the store's best layers and AVS30 for a window, and the kinds of data in the layers."""
-    if window is None:
-        raise InputError(
-            f'earth.model = "{STORE_NAME}" has a place on the Earth, '
-            'so region.crs must be an EPSG code, not "local"'
-        )
+def _best_layers(window: Window, avs30: Avs30Choice) -> tuple[GroundModel, tuple[str, ...]]:
+    """Return the best layers for a window and the kinds of data in them, and say what would do better."""
     generic = read_layer_table(_shipped_path(SHIPPED_MODELS["generic-crust"]))
-    avs30 = choose_avs30(section.avs30, window, folder, section.avs30_reach_m, then_store=True)
     if avs30.uses_store:
         generic = replace(generic, stand_in=_GENERIC_UNDER_REAL_SOIL)
     model, kinds = stored_layers(window, generic) or (generic, ())
@@ -160,7 +165,7 @@ def _japan(
             f"the store of national data lacks {', '.join(wanted)} for this region, so "
             f"{' and '.join(losses)}; `hpcseis data fetch {' '.join(wanted)}` would do better"
         )
-    return model, avs30, kinds
+    return model, kinds
 
 
 def _typed_model(layers: list[LayerSection]) -> GroundModel:

@@ -115,7 +115,7 @@ def build_study(scenario: Scenario, folder: Path) -> Study:
     with collected_warnings() as warned:
         projection = build_projection(region)
         box = build_box(region, projection)
-        ground = build_ground(scenario.earth, projection, box, folder)
+        ground = build_ground(scenario.earth, projection, box, folder, scenario.practice)
         rupture = build_rupture(scenario.source, projection, folder, ground, scenario.practice)
         bottom_m = float(rupture.bounds_m[1][2])
         depth_m = region.depth_m or max(_DEPTH_OVER_SOURCE * bottom_m, bottom_m + _LEAST_BELOW_SOURCE_M)

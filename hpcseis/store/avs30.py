@@ -7,6 +7,7 @@ import numpy as np
 import pyproj
 
 from hpcseis.arrays import Floats
+from hpcseis.earth.avs30 import METRES_PER_DEGREE
 from hpcseis.formats.ground.avs30 import COLUMNS, mesh_blocks
 from hpcseis.formats.ground.mesh_table import TOKYO_DATUM, cells_of_codes, has_tokyo_codes
 from hpcseis.geo import mesh
@@ -24,7 +25,7 @@ class StoredAvs30:
     """The store's AVS30 as a map, which reads a sheet when it is first asked for a point in it."""
 
     crs = GEOGRAPHIC
-    cell_m = 250.0
+    cell_m = METRES_PER_DEGREE / 480
 
     def __init__(self, entry: Entry) -> None:
         self._sheets = Sheets(entry)

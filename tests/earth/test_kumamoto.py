@@ -94,7 +94,7 @@ def test_the_crust_is_flat_after_lifting(ground):
     assert [values[-3:].tolist() for values in ground.top_range_m] == [[3000, 18_000, 32_000]] * 2
 
 
-def test_avs30_resembles_that_inferred_from_topography(ground, shared):
+def test_avs30_resembles_that_of_the_usgs_mosaic(ground, shared):
     lon, lat, usgs = np.loadtxt(
         shared / "data/kumamoto2016/site_model.csv", delimiter=",", skiprows=1, usecols=(1, 2, 3), unpack=True
     )

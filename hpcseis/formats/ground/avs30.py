@@ -14,9 +14,8 @@ from hpcseis.formats.base.streams import TextStream, number_rows
 from hpcseis.formats.base.table import MAX_TABLE_BYTES, parse_table
 from hpcseis.formats.ground.mesh_table import (
     MESH_ALIASES,
+    JshisTable,
     Rows,
-    WithoutDatumMarks,
-    has_tokyo_codes,
     line_filter,
 )
 from hpcseis.formats.ground.rasters import read_raster
@@ -41,8 +40,8 @@ def read_mesh(stream: TextStream, rows: Rows) -> None:
 def mesh_blocks(stream: TextStream, window: Window | None) -> Iterator[tuple[Floats, Ints]]:
     """Yield rows of mesh code and AVS30 with their lines. An empty cell, or J-SHIS's 0 at sea, is NaN."""
     wanted = line_filter(stream, COLUMNS, window)
-    plain = WithoutDatumMarks(stream) if has_tokyo_codes(stream) else stream
-    for values, lines in number_rows(plain, COLUMNS, ["mesh", "avs30_m_s"], wanted, default=np.nan):
+    table = JshisTable(stream) if "JCODE" in stream.head else stream
+    for values, lines in number_rows(table, COLUMNS, ["mesh", "avs30_m_s"], wanted, default=np.nan):
         if (bad := _first_impossible(values[:, 1])) is not None:
             raise InputError(f"{stream.name}, line {lines[bad]}: {avs30_fault(values[bad, 1])}")
         yield values, lines

@@ -18,8 +18,8 @@ from hpcseis.formats.ground.layer_table import MATERIAL_COLUMNS, MAX_LAYER_TABLE
 from hpcseis.formats.ground.mesh_table import (
     DATUM_ROOM_DEG,
     MESH_ALIASES,
+    JshisTable,
     Rows,
-    WithoutDatumMarks,
     from_tokyo_datum,
     has_tokyo_codes,
     line_filter,
@@ -82,8 +82,7 @@ def depth_blocks(stream: TextStream, window: Window | None) -> tuple[bool, Itera
     columns = {**_POSITIONS, **dict.fromkeys(depths, ())}
     by_node = any(heading.lower().startswith("lon") for heading in headings)
     keys = (["lon", "lat"] if by_node else ["mesh"]) + depths
-    plain = WithoutDatumMarks(stream) if has_tokyo_codes(stream) else stream
-    blocks = number_rows(plain, columns, keys, line_filter(stream, columns, window))
+    blocks = number_rows(JshisTable(stream), columns, keys, line_filter(stream, columns, window))
     return by_node, _in_order(blocks, stream.name, count)
 
 

@@ -1,5 +1,6 @@
 """National tables with one row a mesh cell or grid node, cut to a window as they are read."""
 
+import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -34,15 +35,23 @@ def has_tokyo_codes(stream: TextStream) -> bool:
     return bool(_MARKED_CODE.search(stream.head))
 
 
-class WithoutDatumMarks(TextStream):
-    """A table whose codes have lost their N, so that it parses as plain numbers: many times faster."""
+class JshisTable(TextStream):
+    """One of J-SHIS's tables: refused if it ends within a row, and rid of the N on its codes.
+
+    Without that mark it parses as plain numbers, many times faster.
+    """
 
     def __init__(self, stream: TextStream) -> None:
-        self.name, self.named, self.head, self._marked = stream.name, stream.named, stream.head, stream
+        self.name, self.named, self.head, self._whole = stream.name, stream.named, stream.head, stream
 
     def blocks(self) -> Iterator[list[str]]:
-        for lines in self._marked.blocks():
-            yield [line[:12].replace("N,", ",") + line[12:] for line in lines]
+        is_marked, seen, ends = has_tokyo_codes(self), 0, ["", ""]
+        for lines, following in itertools.pairwise(itertools.chain(self._whole.blocks(), [None])):
+            assert lines is not None
+            seen, ends = seen + len(lines), (ends + lines[-2:])[-2:]
+            if following is None and ends[1][:1].isdigit() and ends[1].count(",") < ends[0].count(","):
+                raise InputError(f"{self.name}, line {seen}: ends within a row; is the file cut off?")
+            yield [line[:12].replace("N,", ",") + line[12:] for line in lines] if is_marked else lines
 
 
 def from_tokyo_datum(raster: Raster) -> Raster:
