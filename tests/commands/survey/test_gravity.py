@@ -3,23 +3,19 @@ import json
 import numpy as np
 import pytest
 
-from benchmarks.gravity_basin import basin_depth_m, write_columns, write_stations
+from benchmarks.gravity_basin import allowed_error_m, error_m, write_columns, write_stations
 from hpcseis.commands.survey.gravity import GravitySettings, survey_gravity
 from hpcseis.errors import InputWarning
 from hpcseis.formats.base.table import write_table
 from hpcseis.formats.surveys.depths import read_basement
+from hpcseis.formats.surveys.gravity import read_gravity
 from hpcseis.survey.gravity_field import SLAB_MGAL
 
 
 @pytest.fixture(scope="module")
 def basin(tmp_path_factory):
     folder = tmp_path_factory.mktemp("basin")
-    return write_stations(folder / "stations.csv", 1600, step_m=300), write_columns(folder / "columns.csv")
-
-
-def error_m(depth_m, positions):
-    true_m = basin_depth_m(*np.moveaxis(positions, -1, 0))
-    return np.sqrt(np.mean((depth_m - true_m)[true_m > 1] ** 2))
+    return write_stations(folder / "stations.csv", 900, step_m=300), write_columns(folder / "columns.csv")
 
 
 def test_scattered_stations_give_the_basin_in_a_table_that_a_model_is_built_from(basin, cli, tmp_path):
@@ -29,14 +25,26 @@ def test_scattered_stations_give_the_basin_in_a_table_that_a_model_is_built_from
     assert [line["vs_m_s"] for line in summary["regressions"]] == [900, 2700]
     table = read_basement(tmp_path / "gravity.csv", 3100)
     assert table.stand_ins == ("a synthetic basin",)
-    # 5 % of the greatest depth; most of the error is at the fault, which stations 600 m apart blur.
-    assert error_m(table.tops_m[3100], table.positions) < 40
-    assert error_m(table.tops_m[900] / 0.3, table.positions) < 40
+    allowed_m = allowed_error_m(read_gravity(basin[0]).positions, table.positions)
+    assert error_m(table.tops_m[3100], table.positions) < allowed_m
+    assert error_m(table.tops_m[900] / 0.3, table.positions) < allowed_m
     assert (tmp_path / "gravity.png").stat().st_size > 10_000
 
     again = survey_gravity(basin[0], settings=GravitySettings(regressions=tmp_path / "regressions.csv"))
     np.testing.assert_allclose(again.tops_m[0][again.grid.supported], table.tops_m[900], atol=0.06)
-    assert error_m(again.basement.depth_m, again.grid.positions) < 40
+    assert error_m(again.basement.depth_m, again.grid.positions) < allowed_m
+
+
+def test_more_stations_meet_a_smaller_allowance_which_a_wrong_contrast_does_not(basin, tmp_path):
+    stations = write_stations(tmp_path / "stations.csv", 1600, step_m=300)
+    right, wrong = (
+        survey_gravity(stations, [basin[1]], GravitySettings(contrast_kg_m3=contrast))
+        for contrast in (400, 340)
+    )
+    allowed_m = allowed_error_m(right.stations, right.grid.positions)
+    assert allowed_m < allowed_error_m(read_gravity(basin[0]).positions, right.grid.positions)
+    assert error_m(right.basement.depth_m, right.grid.positions) < allowed_m
+    assert error_m(wrong.basement.depth_m, wrong.grid.positions) > allowed_m
 
 
 def test_results_never_replace_the_input(cli, tmp_path):

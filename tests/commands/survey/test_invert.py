@@ -128,12 +128,27 @@ def test_bad_input_is_refused_with_its_cure(cli, tmp_path, monkeypatch, words, m
     assert done.returncode == 2 and message in done.stderr
 
 
-def test_the_real_array_gives_a_column_that_predicts_the_published_curve(shared):
-    folder = shared / "data/microtremor/array"
-    curve = survey_array(sorted(folder.glob("*.mseed")), ranks=1)[0]["curve"]
+@pytest.fixture(scope="module")
+def real_site(shared):
+    curve = survey_array(sorted(shared.glob("data/microtremor/array/*.mseed")), ranks=1)[0]["curve"]
     hz, c, sigma = (np.array(curve[key]) for key in ("frequency_hz", "phase_velocity_m_s", "sigma_m_s"))
-    column = column_of(Site("WGHS", {}, Observed(hz, c, sigma / c)), [200, 250, 300, 400, 600, 900])
-    published = read_velocity(folder / "nz_wghs_rayleigh_0.txt").within(3.5, 6.1)
+    return Site("WGHS", {}, Observed(hz, c, sigma / c))
+
+
+@pytest.mark.slow
+def test_the_real_array_gives_a_column_within_the_spread_of_the_published_curve(shared, real_site):
+    column = column_of(real_site, "soil")  # the built-in layers, not ones chosen for this site
+    # Below 3.5 Hz the waves are over twice as long as the array is wide, and it reads them too slow.
+    published = read_velocity(shared / "data/microtremor/array/nz_wghs_rayleigh_0.txt")
+    published = published.within(3.5, real_site.velocity.frequency_hz[-1])
     predicted = rayleigh_curves(column.acceptable_m[0], column.materials, published.frequency_hz)
-    assert column.known == 5
-    np.testing.assert_allclose(predicted.phase_velocity_m_s, published.values, rtol=0.1)
+    assert len(published) == 7 and column.fit()["misfit"] < 1  # a fit to the array's own error bars
+    np.testing.assert_array_less(
+        np.abs(np.log(predicted.phase_velocity_m_s / published.values)), published.log_sigma
+    )
+
+
+def test_layers_that_lack_the_real_sites_speed_give_no_depths(real_site):
+    # The curve is level at 250 m/s from 5 Hz up, which takes a thick layer a little faster than that.
+    with pytest.warns(InputWarning, match="withheld, since no column fits"):
+        assert column_of(real_site, [200, 400, 900]).known == 0
