@@ -50,7 +50,7 @@ class JshisTable(TextStream):
             assert lines is not None
             seen, ends = seen + len(lines), (ends + lines[-2:])[-2:]
             if following is None and ends[1][:1].isdigit() and ends[1].count(",") < ends[0].count(","):
-                raise InputError(f"{self.name}, line {seen}: ends within a row; is the file cut off?")
+                raise InputError(f"{self.name}, line {seen}: the row is cut short; is the file cut off?")
             yield [line[:12].replace("N,", ",") + line[12:] for line in lines] if is_marked else lines
 
 
