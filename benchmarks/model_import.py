@@ -21,10 +21,10 @@ WINDOW = "--lat 31.9 33.4 --lon 129.8 131.5"
 
 
 def write_national_files(folder: Path) -> int:
-    """Write LYRD and PYS files that cover 28-43.3 N and 124-146 E; return the number of rows."""
+    """Write LYRD and PYS files that cover 30.7-46 N and 124-146 E; return the number of rows."""
     depths_m = 100 + np.cumsum(np.random.default_rng(1).uniform(0, 700, (1000, LAYERS)), axis=1)
     tails = ["".join(f",{depth:7.1f}" for depth in row) + "\n" for row in depths_m]
-    row, column = np.meshgrid(np.arange(42 * 80, 65 * 80), np.arange(24 * 80, 46 * 80 + 40))
+    row, column = np.meshgrid(np.arange(46 * 80, 69 * 80), np.arange(24 * 80, 46 * 80 + 40))
     codes = np.sort(encode(row.ravel(), column.ravel(), "1km")).tolist()
     with open(folder / "LYRD.csv", "w") as file:
         file.write("# VER. = 1.0\n# CODE,S0," + ",".join(f"D{layer}" for layer in range(LAYERS)) + "\n")

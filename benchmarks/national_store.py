@@ -21,6 +21,7 @@ from hpcseis.geo.mesh import encode
 REGIONS = {
     "Kumamoto": ((32.0, 33.3), (129.9, 131.4)),
     "Hokkaido": ((41.3, 45.6), (139.3, 145.9)),
+    "Nankai's region": ((30.8, 37.0), (129.5, 140.5)),
 }
 CUT = """
 from pathlib import Path
@@ -29,7 +30,7 @@ from hpcseis.scenario.region import RegionSection, build_box, build_projection, 
 region = RegionSection(lat={}, lon={})
 box = build_box(region, plane := build_projection(region))
 ground = build_ground(EarthSection(model="japan"), plane, box, Path())
-sites = build_sites(region, plane, box, ground)
+build_sites(region, plane, box, ground)
 assert ground.data_sets == ("avs30", "deep", "jivsm") and ground.fingerprint
 """
 
@@ -45,10 +46,10 @@ def write_jivsm(path: Path) -> None:
 
 
 def write_avs30(path: Path) -> None:
-    """Write every cell of the regions, some five million."""
+    """Write every cell of the two prefectures, some five million."""
     with open(path, "w") as file:
         file.write("# CODE, JCODE, AVS, ARV\n")
-        for (south, north), (west, east) in REGIONS.values():
+        for (south, north), (west, east) in list(REGIONS.values())[:2]:
             columns = np.arange(int((west - 100) * 320), int((east - 100) * 320))
             for row in range(int(south * 480), int(north * 480)):
                 codes = encode(np.full_like(columns, row), columns, "250m").tolist()
