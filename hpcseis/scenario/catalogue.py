@@ -1,59 +1,34 @@
-"""The catalogue of published faults in models/faults: one file for each group that shares its constants."""
+"""The catalogue of faults by their names: those that are shipped, and the national model in the store."""
 
 import difflib
 import functools
 import re
 import tomllib
 import unicodedata
-from dataclasses import dataclass
 from importlib import resources
 from typing import Any
 
-from hpcseis.errors import InputError
+from hpcseis import store
+from hpcseis.errors import InputError, warn
 from hpcseis.formats.base.versions import check_version
+from hpcseis.scenario.catalogue_fault import CatalogueFault
+from hpcseis.scenario.fault_names import folded, in_japanese, stem, terms_in, zone_of
+from hpcseis.scenario.national_faults import national_faults
 from hpcseis.scenario.source_keys import SourceSection
+from hpcseis.store.faults import CRUSTAL_CODE
 
-
-@dataclass(frozen=True)
-class CatalogueFault:
-    """One fault. `source`, `sgf` and each of `cases` are tables as a scenario would hold them.
-
-    Attributes
-    ----------
-    key, name, romanised
-        What to type, the Japanese name, and its reading.
-    ours
-        What the document lacks and we supply.
-    cases
-        Changes to `source` by case; empty where the cases are the standard ones.
-    recurrence
-        `interval_years` and `elapsed_years` as ranges, counted to the year `evaluated`; empty if unpublished.
-    """
-
-    key: str
-    name: str
-    romanised: str
-    document: str
-    ours: str
-    source: dict[str, Any]
-    sgf: dict[str, Any]
-    cases: dict[str, dict[str, Any]]
-    recurrence: dict[str, Any]
-
-    @property
-    def segments(self) -> list[dict[str, Any]]:
-        return [segment for part in self.source.get("parts", [self.source]) for segment in part["segments"]]
-
-    @property
-    def has_position(self) -> bool:
-        return all("lat" in segment for segment in self.segments)
+GET_NATIONAL = (
+    "`hpcseis data fetch faults` gets the national fault model, and `hpcseis data add FILE` takes your own "
+    "download of it"
+)
 
 
 @functools.cache
-def catalogue() -> dict[str, CatalogueFault]:
-    """Return every fault by its key."""
+def shipped_faults() -> dict[str, CatalogueFault]:
+    """Return the faults of models/faults by their keys. A file holds a group that shares its constants."""
     faults = {}
-    for file in sorted(resources.files("hpcseis.models").joinpath("faults").iterdir(), key=lambda f: f.name):
+    folder = resources.files("hpcseis.models").joinpath("faults")
+    for file in sorted((f for f in folder.iterdir() if f.name.endswith(".toml")), key=lambda f: f.name):
         group = tomllib.loads(file.read_text(encoding="utf-8"))
         check_version(group["format_version"], file.name)
         for key, entry in group["faults"].items():
@@ -71,41 +46,115 @@ def catalogue() -> dict[str, CatalogueFault]:
     return faults
 
 
-def _folded(text: str) -> str:
-    """Return a name without case, width, macrons, long vowels, spaces or punctuation."""
-    letters = "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.replace("ー", "")).casefold()))
-    return re.sub("m(?=[bp])", "n", re.sub("o[ou]+", "o", letters).replace("uu", "u"))
+def catalogue() -> dict[str, CatalogueFault]:
+    """Return every fault by its key, the shipped ones first."""
+    return shipped_faults() | national_faults()
 
 
 def search_faults(words: str) -> list[CatalogueFault]:
-    """Return the faults whose key, Japanese name or reading holds every word."""
-    wanted = [_folded(word) for word in words.split()]
+    """Return the faults whose key, Japanese name or reading holds every word, or a national one's alias."""
+    wanted, japanese = [folded(word) for word in words.split()], _japanese_stem(words)
+    is_zone = any(term.role == "zone" for term in terms_in(words))
     return [
         fault
         for fault in catalogue().values()
         if all(
-            any(word in _folded(text) for text in (fault.key, fault.name, fault.romanised)) for word in wanted
+            any(word in folded(text) for text in (fault.key, fault.name, fault.romanised)) for word in wanted
         )
+        or (is_zone and fault.credits and japanese in stem(fault.name))
     ]
 
 
+def _japanese_stem(name: str) -> str:
+    return stem(in_japanese(re.sub(r"(?i)^\s*the\s", "", name)))
+
+
 def exact_fault(name: str) -> CatalogueFault | None:
-    """Return the fault with this key, Japanese name or reading; 断層 or 断層帯 may be left off."""
+    """Return the fault with this key, code, Japanese name or reading; 断層 or 断層帯 may be left off.
 
-    def stem(text: str) -> str:
-        return re.sub("断層帯?|fault(zone)?", "", _folded(text))
+    A shipped fault goes before a national one. A national zone's name gives its largest rupture, which is
+    the whole zone where the model has that, and a warning lists the others.
+    """
 
-    named = (f for f in catalogue().values() if stem(name) in map(stem, (f.key, f.name, f.romanised)))
-    return next(named, None)
+    def shipped_stem(text: str) -> str:
+        return re.sub("断層帯?|fault(zone)?", "", folded(text))
+
+    for fault in shipped_faults().values():
+        if shipped_stem(name) in map(shipped_stem, (fault.key, fault.name, fault.romanised)):
+            return fault
+    national = national_faults()
+    if name in national or not national or not stem(name):
+        return national.get(name)
+    typed = {stem(name), _japanese_stem(name)}
+    same = [f for f in national.values() if typed & {stem(f.key), stem(f.name), stem(f.romanised)}]
+    zone = [f for f in national.values() if typed & set(map(stem, _zone_names(f)))]
+    # A segment may go by its own name, which ends the rupture's.
+    part = [f for f in national.values() if any(stem(f.name).endswith(own) for own in typed)]
+    is_part = [term.role for term in terms_in(name) if term.role != "word"][:1] in (["part"], ["zone"])
+    fewest = min((len(fault.segments) for fault in part), default=0)
+    part = [fault for fault in part if is_part and len(fault.segments) == fewest]
+    return _largest(name, same or zone) if same or zone else part[0] if len(part) == 1 else None
+
+
+def _zone_names(fault: CatalogueFault) -> tuple[str, str]:
+    return zone_of(fault.name), re.split(r" fault| \(", fault.romanised)[0]
+
+
+def _largest(name: str, ruptures: list[CatalogueFault]) -> CatalogueFault:
+    def planes(fault: CatalogueFault) -> set[tuple[float, float]]:
+        return {(segment["lat"], segment["lon"]) for segment in fault.segments}
+
+    def size(fault: CatalogueFault) -> tuple[bool, float, float]:
+        is_whole = "全体" in fault.name or all(planes(other) <= planes(fault) for other in ruptures)
+        source = fault.source | next(iter(fault.cases.values()), {})
+        return (
+            is_whole,
+            source["moment"],
+            sum(each["length_km"] * each["width_km"] for each in fault.segments),
+        )
+
+    largest = max(ruptures, key=size)
+    if others := [f"{fault.key} {fault.name}" for fault in ruptures if fault is not largest]:
+        is_whole = all(planes(other) <= planes(largest) for other in ruptures) or "全体" in largest.name
+        why = "its largest rupture" + ("" if is_whole else ", as this edition has none of the whole zone")
+        warn(f"{name} is taken as {largest.key} {largest.name}, {why}. The others: {'; '.join(others)}")
+    return largest
+
+
+def unknown_fault_hint(name: str) -> str:
+    """Return what to try for a name that `exact_fault` lacks, or "" if it is like no fault's."""
+    near = [f"{f.key} ({f.name})" if f.credits else f.key for f in search_faults(name)[:8]]
+    hints = [f"did you mean {' or '.join(near)}?"] if near else []
+    is_code = CRUSTAL_CODE.fullmatch(unicodedata.normalize("NFKC", name).strip().upper())
+    japanese = in_japanese(name)
+    is_named = any(term.role != "word" for term in terms_in(name)) and not re.search("[A-Za-z]{2}", japanese)
+    is_national = is_code or is_named or "断層" in japanese
+    if is_national and not (store.find("faults") and national_faults()):
+        hints.append(f"the store has no crustal faults: {GET_NATIONAL}.")
+    elif is_national and not near:
+        hints.append("the store's edition of the national fault model lacks it.")
+    return " Also, ".join(hints)
 
 
 def find_fault(name: str) -> CatalogueFault:
     """Return `exact_fault`, or refuse with the nearest names."""
     if fault := exact_fault(name):
         return fault
-    near = [fault.key for fault in search_faults(name)] or difflib.get_close_matches(name, catalogue())
-    hint = f" Did you mean {' or '.join(near[:6])}?" if near else ""
+    hint, near = unknown_fault_hint(name), difflib.get_close_matches(name, catalogue())
+    hint = hint or (f"did you mean {' or '.join(near)}?" if near else "")
+    hint = f" {hint[0].upper()}{hint[1:]}" if hint else ""
     raise InputError(f"source.fault: the catalogue has no {name!r}.{hint} `hpcseis faults` lists it.")
+
+
+def refuse_unplaced(source: Any) -> None:
+    """Refuse to simulate an unchecked `[source]` table that only names a fault without a position."""
+    name = source.get("fault") if isinstance(source, dict) and "segments" not in source else None
+    if isinstance(name, str) and (fault := exact_fault(name)) and not fault.has_position:
+        raise InputError(
+            f"{fault.key} ({fault.name}) cannot be run: its document gives its size but no position. "
+            f"`hpcseis source {fault.key}` prints its table. To place it yourself, write a scenario with "
+            f'fault = "{fault.key}" and your own [[source.segments]]'
+        )
 
 
 def chosen_case(case: str | None, names: list[str]) -> str:

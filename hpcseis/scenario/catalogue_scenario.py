@@ -2,12 +2,15 @@
 
 import math
 import unicodedata
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from hpcseis.errors import InputError, warn
-from hpcseis.scenario.catalogue import exact_fault, search_faults
+from hpcseis.errors import InputError
+from hpcseis.scenario.catalogue import exact_fault, unknown_fault_hint
+from hpcseis.scenario.catalogue_fault import CatalogueFault
+from hpcseis.scenario.national_faults import scenario_file_fault
 from hpcseis.scenario.source import SourceSection, fault_models, own_projection, recipe_parts
 
 # How far the region reaches beyond a crustal fault and an offshore one, and the mesh of each.
@@ -26,18 +29,24 @@ def fault_scenario(name: str) -> dict[str, Any] | None:
     name, _, case = unicodedata.normalize("NFKC", name).partition(":")
     fault = exact_fault(name)
     if fault is None:
-        if len(name) > 1 and not set(name) & set("./\\") and (near := search_faults(name)):
-            raise InputError(
-                f"{name}: no such file or fault; did you mean {' or '.join(f.key for f in near[:8])}?"
-            )
+        if len(name) > 1 and not set(name) & set("./\\") and (hint := unknown_fault_hint(name)):
+            raise InputError(f"{name}: no such file or fault; {hint}")
         return None
     source = {"fault": fault.key} | ({"case": case} if case else {})
     tables: dict[str, Any] = {"name": f"{fault.name} {case}".strip(), "source": source}
-    if not fault.has_position:
-        warn(
-            f"{fault.key} has no published position, so only a table; to run it, give it [[source.segments]]"
-        )
-        return tables
+    return tables | _setting(fault, source) if fault.has_position else tables
+
+
+def scenario_of_fault_file(path: Path) -> dict[str, Any] | None:
+    """Return the same for a fault file of the national scenario maps, or None if it is no such file."""
+    if (fault := scenario_file_fault(path)) is None:
+        return None
+    ((case, source),) = fault.cases.items()
+    return {"name": f"{fault.name} {case}", "source": source} | _setting(fault, source)
+
+
+def _setting(fault: CatalogueFault, source: dict[str, Any]) -> dict[str, Any]:
+    """Return the region, the ground and the methods' tables."""
     section = SourceSection.model_validate(source)
     projection = own_projection(section)
     models = fault_models(recipe_parts(section), projection)
@@ -55,7 +64,7 @@ def fault_scenario(name: str) -> dict[str, Any] | None:
     duration_s = 10 * math.ceil(seconds / 10)
     volume_m3 = (north_m[1] - north_m[0]) * (east_m[1] - east_m[0]) * depth_m
     fmax_hz = round((_FD_BUDGET / (volume_m3 * duration_s)) ** 0.25, 2)
-    return tables | {
+    return {
         "region": {
             "crs": projection.crs,
             "north_m": north_m,

@@ -9,7 +9,8 @@ from typing import Any
 from hpcseis.errors import InputError
 from hpcseis.formats.base.toml_file import Document, read_toml
 from hpcseis.formats.base.versions import check_version
-from hpcseis.scenario.catalogue_scenario import fault_scenario
+from hpcseis.scenario.catalogue import refuse_unplaced
+from hpcseis.scenario.catalogue_scenario import fault_scenario, scenario_of_fault_file
 from hpcseis.scenario.overrides import Overrides, Practice
 from hpcseis.scenario.schema import Scenario
 from hpcseis.scenario.study import Study, build_study
@@ -39,6 +40,8 @@ def read_scenario(scenario: str | Path, practice: str | None = None) -> tuple[Do
             near = difflib.get_close_matches(path.stem, shipped, n=2)
             hint = f"did you mean {' or '.join(near)}?" if near else f"those are {', '.join(shipped)}"
             raise InputError(f"{name}: no such file, catalogued fault or shipped scenario; {hint}")
+    elif (tables := scenario_of_fault_file(path)) is not None:
+        return Document(name, tables), Path.cwd()
     return _extended(path, ()), path.absolute().parent
 
 
@@ -93,6 +96,7 @@ def load_study(
 def load_with(scenario: str | Path, overrides: Overrides, unstated_practice: Practice | None = None) -> Study:
     """Load a study; `unstated_practice` holds where neither the scenario nor `overrides` names one."""
     document, folder = read_scenario(scenario, overrides.practice or unstated_practice)
+    refuse_unplaced(document.tables.get("source"))
     tables = overrides.applied(document.tables)
     if unstated_practice is not None:
         tables.setdefault("practice", unstated_practice)

@@ -1,0 +1,43 @@
+"""One fault of the catalogue, shipped or from the store."""
+
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class CatalogueFault:
+    """One fault. `source`, `sgf` and each of `cases` are tables as a scenario would hold them.
+
+    Attributes
+    ----------
+    key, name, romanised
+        What to type, the Japanese name, and its reading.
+    ours
+        What the document lacks and we supply.
+    cases
+        Changes to `source` by case; empty where the cases are the standard ones.
+    recurrence
+        `interval_years` and `elapsed_years` as ranges, counted to the year `evaluated`; empty if unpublished.
+        A national fault may lack either, and has its rows of the activity tables under `cases`.
+    credits
+        The data sets of the store that it comes from, as a map must name them.
+    """
+
+    key: str
+    name: str
+    romanised: str
+    document: str
+    ours: str
+    source: dict[str, Any]
+    sgf: dict[str, Any]
+    cases: dict[str, dict[str, Any]]
+    recurrence: dict[str, Any]
+    credits: tuple[str, ...] = ()
+
+    @property
+    def segments(self) -> list[dict[str, Any]]:
+        return [segment for part in self.source.get("parts", [self.source]) for segment in part["segments"]]
+
+    @property
+    def has_position(self) -> bool:
+        return all("lat" in segment for segment in self.segments)
