@@ -13,7 +13,7 @@ from hpcseis.geo.projection import Projection
 from hpcseis.report.source_summary import source_summary
 from hpcseis.report.source_table import table_columns, table_rows, table_text
 from hpcseis.report.words import Language, Notes, Words
-from hpcseis.scenario.catalogue import chosen_case
+from hpcseis.scenario.catalogue import chosen_case, from_catalogue
 from hpcseis.scenario.fault import missing_geometry
 from hpcseis.scenario.load import read_scenario
 from hpcseis.scenario.overrides import Practice
@@ -95,7 +95,11 @@ def _drawable(
     section: SourceSection, projection: Projection, folder: Path, practice: Practice
 ) -> tuple[Rupture, bool]:
     """Return the rupture, and whether it is only a sketch of a fault that has no position."""
-    parts = [] if section.form in ("point", "file") else recipe_parts(section, folder, practice)
+    parts = (
+        []
+        if from_catalogue(section).form in ("point", "file", "surface")
+        else recipe_parts(section, folder, practice)
+    )
     if len(parts) == 1 and missing_geometry(parts[0]):
         cases = unplaced_cases(parts[0])
         return characterised_rupture(

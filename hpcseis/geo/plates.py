@@ -35,6 +35,7 @@ _PHILIPPINE_SEA: Line = (
 )
 # Under Kanto the top of the Pacific slab is about this deep, as a fraction of the distance to its trench.
 _PACIFIC_SLAB_SLOPE = 1 / 3
+_IZU_LON = 138.9
 _EARTH_RADIUS_M = 6_371_000.0
 
 
@@ -44,6 +45,14 @@ def plate_at(lat: float, lon: float, depth_m: float) -> Plate:
         return "pacific"
     slab_m = _PACIFIC_SLAB_SLOPE * abs(distance_right_of_m(PACIFIC_TRENCH, lat, lon))
     return "philippine-sea" if depth_m < slab_m else "pacific"
+
+
+def convergence_deg(plate: Plate, lon: float) -> float:
+    """Return the azimuth in which a plate moves under Japan, to about 10°.
+
+    The Philippine Sea plate heads N55°W at the Nankai Trough, and N30°W east of Izu at the Sagami Trough.
+    """
+    return 295.0 if plate == "pacific" else 305.0 if lon < _IZU_LON else 330.0
 
 
 def distance_right_of_m(line: Line, lat: ArrayLike, lon: ArrayLike) -> Floats:

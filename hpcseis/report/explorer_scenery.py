@@ -59,7 +59,8 @@ def scenery(
             for name, x, y in place_names(frame, maps.language)
         ],
         "planes": placed(maps.fault.planes_m.reshape(-1, 4, 2)),
-        "asperities": placed(maps.fault.asperities_m.reshape(-1, 4, 2)),
+        "rings": placed(maps.fault.rings_m),
+        "asperities": placed(maps.fault.asperities_m.reshape(-1, 4, 2)) + placed(maps.fault.asperity_rings_m),
         "epicentres": placed(maps.fault.epicentres_m),
         "region": placed(np.column_stack(maps.box.outline(8))) if maps.method == "simple" else [],
     }

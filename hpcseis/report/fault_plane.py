@@ -10,11 +10,13 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
+from matplotlib.tri import Triangulation
 
 from hpcseis.arrays import Floats, Ints
 from hpcseis.report.style import INK, PRINT_DPI, drawing
 from hpcseis.report.words import Notes, Words
 from hpcseis.source.mechanism import plane_axes
+from hpcseis.source.outline import is_curved
 from hpcseis.source.plane import Plane
 from hpcseis.source.plane_grids import NO_SLIP, plane_grids
 from hpcseis.source.rupture import Rupture
@@ -130,19 +132,19 @@ def _draw_from_above(
         + np.array([[-1], [1], [1], [-1]]) / 2 * (along * cells.length_m[:, None])[:, None]
     )
     corners_m += np.array([[-1], [-1], [1], [1]]) / 2 * (down * cells.width_m[:, None])[:, None]
-    axes.add_collection(
-        PolyCollection(corners_m[..., 1::-1] / 1e3, facecolors=colours.to_rgba(slip_m), linewidths=0)
-    )
+    # Rectangles that turn with the strike leave slits, which larger copies behind them fill.
+    for scale in (1.3, 1.0) if is_curved(rupture) else (1.0,):
+        drawn_m = cells.centre_m[:, None] + scale * (corners_m - cells.centre_m[:, None])
+        axes.add_collection(
+            PolyCollection(drawn_m[..., 1::-1] / 1e3, facecolors=colours.to_rgba(slip_m), linewidths=0)
+        )
     offsets_m = (cells.centre_m - cells.centre_m.mean(axis=0))[:, :2]
     if len(cells) > 3 and np.linalg.matrix_rank(offsets_m, tol=cells.width_m.max()) == 2:
-        lines = axes.tricontour(
-            cells.east_m / 1e3,
-            cells.north_m / 1e3,
-            cells.onset_s,
-            times_s,
-            colors=_TIME_COLOUR,
-            linewidths=0.8,
-        )
+        mesh = Triangulation(cells.east_m / 1e3, cells.north_m / 1e3)
+        ends_m = cells.centre_m[mesh.triangles]
+        longest_m = np.linalg.norm(ends_m - np.roll(ends_m, 1, axis=1), axis=-1).max(axis=1)
+        mesh.set_mask(longest_m > 3 * np.median(longest_m))  # these span the bays of the outline
+        lines = axes.tricontour(mesh, cells.onset_s, times_s, colors=_TIME_COLOUR, linewidths=0.8)
         axes.clabel(lines, fmt="%g", fontsize=7)
     axes.plot(rupture.hypocentre_m[1] / 1e3, rupture.hypocentre_m[0] / 1e3, **_STAR)
     axes.autoscale_view()

@@ -195,15 +195,15 @@ def draw_fault(axes: Any, frame: Frame, maps: MapSet) -> dict[str, Any]:
 
     fault, keys = maps.fault, dict[str, Any]()
     lines: dict[str, Any] = {"facecolors": "none", "edgecolors": INK, "zorder": 3, "path_effects": LINE_HALO}
-    if len(fault.planes_m):
-        axes.add_collection(PolyCollection(list(placed(fault.planes_m)), linewidths=0.8, **lines))
+    if planes := [*placed(fault.planes_m), *placed(fault.rings_m)]:
+        axes.add_collection(PolyCollection(planes, linewidths=0.8, **lines))
         axes.add_collection(
             LineCollection(list(placed(fault.planes_m[:, :2])), colors=INK, linewidths=2.2, zorder=3.5)
         )
         keys["plane"] = Patch(facecolor="none", edgecolor=INK, linewidth=0.9)
-    if len(fault.asperities_m):
+    if asperities := [*placed(fault.asperities_m), *placed(fault.asperity_rings_m)]:
         dots: dict[str, Any] = {"linestyles": [(0, (2, 1.2))], "linewidths": 0.9}
-        axes.add_collection(PolyCollection(list(placed(fault.asperities_m)), **dots, **lines))
+        axes.add_collection(PolyCollection(asperities, **dots, **lines))
         keys["asperity"] = Patch(facecolor="none", edgecolor=INK, linestyle=(0, (2, 1.2)), linewidth=0.9)
     (keys["start"],) = axes.plot(*placed(fault.epicentres_m).T, "*", zorder=7, **HYPOCENTRE)
     return keys

@@ -20,6 +20,7 @@ from hpcseis.report.page import Block, Chapter, PageTable
 from hpcseis.report.style import INK, PRINT_DPI, drawing, panel_grid
 from hpcseis.report.tables import MOST_ROWS, NO_VALUE
 from hpcseis.report.words import Language, Notes, Words
+from hpcseis.source.outline import is_curved
 from hpcseis.source.rupture import Rupture
 
 _NODES = 400
@@ -77,6 +78,8 @@ def section_lines(box: Box, rupture: Rupture) -> dict[str, Floats]:
     """Return the ends [2, (north, east)] of lines through the epicentre: A across the strike, B along it."""
     largest = max(rupture.planes, key=lambda plane: plane.length_m * plane.width_m, default=None)
     strike = rupture.subfaults.strike[0] if largest is None else largest.strike
+    if is_curved(rupture):
+        strike = np.angle(np.exp(1j * np.radians(rupture.subfaults.strike)).sum(), deg=True)
     centre_m, edges_m, lines = np.array(rupture.hypocentre_m[:2]), np.array([box.north_m, box.east_m]), {}
     for letter, azimuth in (("A", strike + 90), ("B", strike)):
         angle = np.radians(azimuth % 180)  # so that every section runs from west to east
@@ -149,6 +152,10 @@ def _draw_source(axes: Any, rupture: Rupture, start_m: Floats, heading: Floats) 
     def projected_km(points_m: Floats) -> Floats:
         return np.stack([(points_m[..., :2] - start_m) @ heading, points_m[..., 2]], axis=-1) / 1e3
 
-    outlines = [projected_km(plane.corners_m) for plane in rupture.planes]
+    planes = rupture.planes
+    if is_curved(rupture):  # only the rectangles that the section cuts
+        across = np.array([-heading[1], heading[0]])
+        planes = tuple(p for p in planes if np.ptp(np.sign((p.corners_m[:, :2] - start_m) @ across)))
+    outlines = [projected_km(plane.corners_m) for plane in planes]
     axes.add_collection(PolyCollection(outlines, fc="none", ec=INK, lw=1.1, path_effects=LINE_HALO))
     axes.plot(*projected_km(np.array(rupture.hypocentre_m)), "*", **HYPOCENTRE)

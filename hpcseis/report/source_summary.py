@@ -40,7 +40,7 @@ def source_summary(
     summaries = [_of_part(part, model) for part, model in zip(parts, models, strict=True)]
     summary = summaries[0] if len(parts) == 1 else _of_linked(summaries)
     summary["stand_in"] = from_catalogue(section).stand_in or ""
-    if not placed:
+    if not placed and from_catalogue(section).form != "surface":
         return summary
     cases = list(case_sources(section, folder))
     summary |= {"case": section.case or parts[0].case or cases[0], "cases": cases}

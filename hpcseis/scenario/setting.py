@@ -14,12 +14,17 @@ from hpcseis.source.level import intraslab_area_m2, recipe_level, recorded_facto
 from hpcseis.source.rupture import Rupture, Subfaults
 
 
-def in_setting(part: SourceSection, projection: Projection | None, practice: Practice) -> SourceSection:
-    """Return Recipe segments with `plate`, their sizes and any default `short_period_factor` written in."""
+def in_setting(
+    part: SourceSection, projection: Projection | None, practice: Practice, depth_m: float | None = None
+) -> SourceSection:
+    """Return Recipe segments with `plate`, their sizes and any default `short_period_factor` written in.
+
+    `depth_m` is that of the fault's centre, where the segments do not tell it.
+    """
     kind, segments = fault.kind_of(part), part.segments or (SegmentSection(),)
     if kind != "crustal" and None in (part.vs_km_s, part.density_kg_m3, part.moment):
         raise InputError(f"source: an {kind} fault needs moment, vs_km_s and density_kg_m3")
-    depth_m = _centre_depth_m(segments)
+    depth_m = depth_m or _centre_depth_m(segments)
     plate = part.plate or _plate_of_segments(segments, projection, depth_m or 0.0)
     if any(not (segment.area_km2 or segment.length_km) for segment in segments):
         segments = _intraslab_square(part, segments, plate)

@@ -16,9 +16,11 @@ from hpcseis.scenario.segment_order import ordered_segments
 from hpcseis.scenario.setting import in_setting
 from hpcseis.scenario.slip_file import file_rupture, read_slip_file
 from hpcseis.scenario.source_keys import HypocentreSection, MomentRateSection, SourceSection
+from hpcseis.scenario.surface import read_surface, surface_part, surface_rupture, surface_zone
 from hpcseis.scenario.trace import from_trace
 from hpcseis.source import scaling
 from hpcseis.source.characterised import FaultModel, characterised_rupture
+from hpcseis.source.curved import CASES as CURVED_CASES
 from hpcseis.source.linked import link, nearest_point
 from hpcseis.source.mechanism import nearest_double_couple, scalar_moment, turned
 from hpcseis.source.point_source import DEFAULT_STRESS_PA, point_rupture
@@ -50,6 +52,9 @@ def build_rupture(
         rupture = _point(section, projection, ground)
     elif section.form == "file":
         rupture = file_rupture(section, read_slip_file(section, folder), projection, practice)
+    elif (written := from_catalogue(section)).form == "surface":
+        case = chosen_case(written.case, list(CURVED_CASES))
+        rupture = surface_rupture(written, case, projection, folder, practice)
     else:
         rupture = _recipe_rupture(recipe_parts(section, folder, practice, projection), projection, practice)
     return replace(rupture, stand_in=from_catalogue(section).stand_in or "")
@@ -86,6 +91,8 @@ def recipe_parts(
     `projection` lets the plate be told from north_m and east_m.
     """
     section = from_catalogue(section)
+    if section.form == "surface":
+        return [surface_part(section, folder, practice, projection)]
     common = {key: value for key, value in section.given().items() if key != "parts"}
     later = {key: value for key, value in common.items() if key not in ("case", "hypocentre")}
     parts = [
@@ -106,6 +113,8 @@ def own_projection(section: SourceSection, folder: Path = Path()) -> Projection:
     if section.form == "file":
         table = read_slip_file(section, folder)
         places = [(table["lat"][0], table["lon"][0])] if "lat" in table.columns else []
+    elif (written := from_catalogue(section)).form == "surface":
+        return surface_zone(read_surface(written, folder))
     elif section.form != "point":
         places = [
             (each.lat, each.lon) for part in recipe_parts(section, folder) for each in part.segments or ()
@@ -152,6 +161,8 @@ def case_sources(section: SourceSection, folder: Path = Path()) -> dict[str, Sou
     if section.form in ("point", "file"):
         return {"1": section}
     names = list(find_fault(section.fault).cases) if section.fault else []
+    if not names and from_catalogue(section).form == "surface":
+        names = list(CURVED_CASES[: 1 if section.hypocentre else None])
     if not names:
         first = recipe_parts(section, folder)[0]
         if first.hypocentre is not None:  # one place is as good as another, and this needs no projection

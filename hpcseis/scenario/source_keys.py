@@ -9,7 +9,7 @@ from hpcseis.scenario.section import Section, later_key
 
 Positives = Annotated[tuple[PositiveFloat, ...], Field(min_length=1, max_length=20)]
 Span = tuple[float, float]
-Form = Literal["point", "file", "fault", "parts", "trace", "segments"]
+Form = Literal["point", "file", "fault", "parts", "trace", "surface", "segments"]
 
 
 class MomentRateSection(Section):
@@ -195,20 +195,23 @@ TRACE_KEYS = {
     "asperities",
     "asperity_positions",
 }
+SURFACE_KEYS = {"surface", "surface_code", "convergence_deg", "asperities"}
+_OF_PLANES = {"length_km", "magnitude", "sharing", "propagation", "rake_seed", "start_s"}
 KEYS_BY_FORM: dict[Form, set[str]] = {
     "point": _MEDIUM | _MECHANISM | _POSITION | {"moment_tensor_nm", "moment_rate", "setting"},
     "file": _MEDIUM
     | _LEVEL
     | {"file", "moment", "moment_nm", "rupture_velocity_km_s", "rise_time_s", "subfault_km"},
-    "fault": _RECIPE | {"fault", "segments"},
+    "fault": _RECIPE | {"fault", "segments", "convergence_deg", "asperities"},
     "parts": _RECIPE | {"parts"},
     "trace": _RECIPE | TRACE_KEYS,
+    "surface": (_RECIPE - _OF_PLANES) | SURFACE_KEYS,
     "segments": _RECIPE | {"segments"},
 }
 
 
 class SourceSection(Placed):
-    """A point, a slip model's file, a catalogue fault, a trace, Recipe segments, or linked parts.
+    """A point, a slip model's file, a catalogue fault, a trace, a surface, Recipe segments, or linked parts.
 
     Every default is None, so that a key given beside `fault` or `parts` can be told from one left out.
     """
@@ -286,9 +289,19 @@ class SourceSection(Placed):
     rake_sd: float | None = Field(
         None, ge=0, le=90, description="Standard deviation of the subfaults' rakes, in degrees"
     )
-    asperities: Positives | None = Field(None, description="Area ratios of the asperities under a trace")
+    asperities: Positives | None = Field(
+        None, description="Area ratios of the asperities under a trace or on a surface"
+    )
     asperity_positions: tuple[PatchSection, ...] | None = later_key(
         "Each asperity's rectangle under a trace; by default the standard places", min_length=1, max_length=20
+    )
+
+    surface: str | None = later_key("A curved plate boundary: a file in the layout of J-SHIS's SHP_TYPE2")
+    surface_code: str | None = later_key("Which of the file's earthquakes, if it has several")
+    convergence_deg: float | None = later_key(
+        "Azimuth in which the lower plate moves, which gives a surface its rakes; by default the plate's",
+        ge=-360,
+        le=360,
     )
 
     segments: tuple[SegmentSection, ...] | None = Field(
@@ -358,7 +371,7 @@ class SourceSection(Placed):
                 return form
         if self.kind == "intraslab":  # the Recipe gives it a size
             return "segments"
-        raise ValueError('give one of kind = "point", fault, segments, trace, parts or file')
+        raise ValueError('give one of kind = "point", fault, segments, trace, surface, parts or file')
 
     def given(self) -> dict[str, Any]:
         """Return the keys that have a value."""

@@ -172,13 +172,20 @@ def _outside_overlap(model: FaultModel, index: int, centre_m: Floats, background
 def _region(
     fault: Fault, plane: Plane, number: int, row: RegionRow, area_m2: float
 ) -> tuple[Region, MomentRate]:
-    """Return a row of the table as it is simulated on cells of `area_m2` in all, and its slip rate."""
-    assert row.stress_pa is not None  # a plane has a width
     is_asperity = number < len(plane.asperities)
     own_width = is_asperity and not fault.segment_rise_time
     width_m = plane.asperities[number].width_m if own_width else plane.width_m
+    name = f"{plane.name} asperity {number + 1}" if is_asperity else f"{plane.name} background"
+    return simulated_region(fault, name, is_asperity, row, area_m2, width_m)
+
+
+def simulated_region(
+    fault: Fault, name: str, is_asperity: bool, row: RegionRow, area_m2: float, width_m: float
+) -> tuple[Region, MomentRate]:
+    """Return a row of the table as it is simulated on cells of `area_m2` in all, and its slip rate."""
+    assert row.stress_pa is not None  # a fault that is laid out has a width
     region = Region(
-        name=f"{plane.name} asperity {number + 1}" if is_asperity else f"{plane.name} background",
+        name=name,
         is_asperity=is_asperity,
         area_m2=area_m2,
         moment_nm=row.moment_nm,

@@ -9,7 +9,7 @@ from hpcseis.source.plane import Plane
 from hpcseis.source.rupture import Rupture
 
 NO_SLIP = -1
-_MOST_PLANES = 40
+MOST_PLANES = 40
 
 
 def plane_grids(rupture: Rupture) -> list[tuple[Plane, Ints]]:
@@ -19,7 +19,7 @@ def plane_grids(rupture: Rupture) -> list[tuple[Plane, Ints]]:
     """
     cells = rupture.subfaults
     grids, free = [], np.ones(len(cells), bool)
-    for plane in map(Plane.dipping_right, rupture.planes if len(rupture.planes) <= _MOST_PLANES else ()):
+    for plane in map(Plane.dipping_right, rupture.planes if len(rupture.planes) <= MOST_PLANES else ()):
         along_m, down_m = plane.within_m(cells.centre_m)
         held = free & (along_m > 0) & (along_m < plane.length_m) & (down_m > 0) & (down_m < plane.width_m)
         held &= (

@@ -47,6 +47,12 @@ def class_areas(maps: MapSet, bins: Ints) -> dict[int, Any]:
 def fault_shapes(maps: MapSet) -> Iterator[tuple[str, Any]]:
     """Yield each "plane", "top_edge", "asperity" and "epicentre" with its shape seen from above."""
     fault = maps.fault
+    for kind, rings_m in (("plane", fault.rings_m), ("asperity", fault.asperity_rings_m)):
+        for ring_m in rings_m:
+            yield (
+                kind,
+                shapely.geometry.polygon.orient(shapely.Polygon(_in_degrees(maps, ring_m[:, ::-1], False))),
+            )
     for kind, outlines_m in (
         ("plane", fault.planes_m),
         ("top_edge", fault.planes_m[:, :2]),

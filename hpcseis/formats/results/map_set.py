@@ -124,16 +124,22 @@ class Grid:
         return cells
 
 
+RING_POINTS = 160
+
+
 @dataclass(frozen=True, eq=False)
 class FaultOutline:
     """The source seen from above, as (north, east) in metres.
 
     `planes_m` and `asperities_m` are [rectangle, 4, 2], the top edge first; `epicentres_m` is [n, 2].
+    A curved fault has no rectangles, but rings [ring, `RING_POINTS`, 2] round itself and its asperities.
     """
 
     planes_m: Floats
     asperities_m: Floats
     epicentres_m: Floats
+    rings_m: Floats = field(default_factory=lambda: np.empty((0, RING_POINTS, 2)))
+    asperity_rings_m: Floats = field(default_factory=lambda: np.empty((0, RING_POINTS, 2)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -24,6 +24,7 @@ from hpcseis.version import VERSION
 
 _POSITIONS = ("north_m", "east_m", "lat", "lon")
 _OUTLINES = ("planes_m", "asperities_m", "epicentres_m")
+_RINGS = ("rings_m", "asperity_rings_m")  # only a curved fault has them
 _TEXT_LISTS = {
     "stand_ins": "stand_in",
     "remarks": "comment",
@@ -62,7 +63,8 @@ def _write(file: Any, maps: MapSet) -> None:
         groups["sites"].land_only = np.int32(maps.grid.is_land_only)
     # Attributes, because GDAL would offer a variable of two or more dimensions as one more map.
     fault = file.createGroup("fault")
-    fault.setncatts({name: json.dumps(getattr(maps.fault, name).round(1).tolist()) for name in _OUTLINES})
+    outlines = [*_OUTLINES, *(name for name in _RINGS if len(getattr(maps.fault, name)))]
+    fault.setncatts({name: json.dumps(getattr(maps.fault, name).round(1).tolist()) for name in outlines})
     fault.setncatts(dict(zip(("mw", "depth_m", "kind"), astuple(maps.earthquake), strict=True)))
 
 
@@ -174,6 +176,7 @@ def _read(file: Any) -> MapSet:
     grid = _read_grid(file) if "row" in file["sites"].variables else None
     site_values = {n: file[n][:][grid.row, grid.column] for n in names if grid and n in file.variables}
     planes_m, asperities_m, epicentres_m = (np.array(json.loads(fault.getncattr(n))) for n in _OUTLINES)
+    rings = {name: np.array(json.loads(fault.getncattr(name))) for name in _RINGS if name in fault.ncattrs()}
     texts: dict[str, Any] = {name: _lines(file, key) for name, key in _TEXT_LISTS.items()}
     return MapSet(
         name=file.title,
@@ -184,7 +187,7 @@ def _read(file: Any) -> MapSet:
         sites=_read_places(file["sites"], site_values),
         stations=_read_places(stations, {n: stations[n][:] for n in names if n in stations.variables}),
         grid=grid,
-        fault=FaultOutline(planes_m.reshape(-1, 4, 2), asperities_m.reshape(-1, 4, 2), epicentres_m),
+        fault=FaultOutline(planes_m.reshape(-1, 4, 2), asperities_m.reshape(-1, 4, 2), epicentres_m, **rings),
         earthquake=Earthquake(float(fault.mw), float(fault.depth_m), fault.kind),
         bedrock_vs_m_s=float(file.bedrock_vs_m_s),
         language=file.language,

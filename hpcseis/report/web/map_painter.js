@@ -159,7 +159,7 @@ class Painter {
 
   drawFault() {
     if (DATA.region.length) this.stroke(this.outline([DATA.region]), INK, 1, [7, 3]);
-    this.strokeWithHalo(this.outline(DATA.planes), 1);
+    this.strokeWithHalo(this.outline([...DATA.planes, ...DATA.rings]), 1);
     this.strokeWithHalo(this.outline(DATA.asperities), 1, [3, 2]);
     this.stroke(this.outline(DATA.planes.map(corners => corners.slice(0, 2))), INK, 3);
   }

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hpcseis.errors import warn
-from hpcseis.formats.results.map_set import FaultOutline, Grid, Layer, MapSet, Places
+from hpcseis.formats.results.map_set import RING_POINTS, FaultOutline, Grid, Layer, MapSet, Places
 from hpcseis.formats.results.maps_csv import write_places
 from hpcseis.formats.results.maps_netcdf import write_maps
 from hpcseis.geo.points import Points
@@ -20,9 +20,11 @@ from hpcseis.scenario.region import build_site_grid, imported_avs30_m_s
 from hpcseis.scenario.study import Study
 from hpcseis.site.increment import AVS30_RANGE_M_S
 from hpcseis.source.distance import equivalent_distance_m, shortest_distance_m
+from hpcseis.source.outline import is_curved, outline_rings_m
 from hpcseis.source.rupture import Rupture
 from hpcseis.stages.maps import simple as maps_simple
 from hpcseis.stages.maps import waves as maps_waves
+from hpcseis.stages.maps.great import great_remarks
 from hpcseis.stages.maps.layers import MapLayers
 
 OUTPUTS = ("maps.nc", "sites.csv", "stations.csv", "exposure")  # the last is derived by `hpcseis exposure`
@@ -129,7 +131,7 @@ def run(run: Run) -> dict[str, Any]:
         stand_ins=tuple(study.stand_ins),
         data_sets=tuple(entry.citation for entry in study.data_sets),
         raw_layers=(_AVS30.name,) * ("avs30" in study.ground.data_sets and _AVS30.name in sheet.layers),
-        remarks=() if waves else tuple(maps_simple.simple_remarks(study, event)),
+        remarks=(*(() if waves else maps_simple.simple_remarks(study, event)), *great_remarks(study)),
         withheld=tuple(reason(section.language) for reason in sheet.withheld),
     )
     write_outputs(run.out, maps)
@@ -208,8 +210,12 @@ def _grid(sites: SiteGrid, is_land_only: bool) -> Grid:
 def _outline(rupture: Rupture) -> FaultOutline:
     planes_m = [plane.corners_m for plane in rupture.planes]
     asperities_m = [corners_m for plane in rupture.planes for corners_m in plane.asperity_corners_m]
+    epicentres_m, none = np.array([rupture.hypocentre_m[:2]], dtype=float), np.empty((0, 4, 2))
+    if is_curved(rupture):
+        rings_m = (outline_rings_m(corners_m, RING_POINTS) for corners_m in (planes_m, asperities_m))
+        return FaultOutline(none, none, epicentres_m, *rings_m)
     from_above = (np.reshape(corners_m, (-1, 4, 3))[..., :2] for corners_m in (planes_m, asperities_m))
-    return FaultOutline(next(from_above), next(from_above), np.array([rupture.hypocentre_m[:2]], dtype=float))
+    return FaultOutline(next(from_above), next(from_above), epicentres_m)
 
 
 STAGE = Stage("maps", _WAVE_STAGES, OUTPUTS, applies, input_hash, estimate, run)

@@ -17,6 +17,7 @@ from hpcseis.run.batches import compute_in_batches
 from hpcseis.run.context import Run
 from hpcseis.signal import lowpass
 from hpcseis.site.increment import intensity_from_pgv, intensity_increment, pgv_amplification
+from hpcseis.stages.maps.great import BEYOND_FD, beyond_fd
 from hpcseis.stages.maps.layers import MapLayers, measure_layer, measure_names
 
 BATCH_POINTS = 256
@@ -73,6 +74,10 @@ def find_waves(run: Run, sheet: MapLayers) -> list[Wave]:
     """Return the waveform files of the run, that of the bedrock first."""
     stages = [stage for stage in _METHODS if run.hash_of(stage)]
     wanted = tuple(dict.fromkeys([*STANDARD_MEASURES, *run.study.scenario.maps.measures]))
+    if uncovered := beyond_fd(run.study, wanted, SGF_ALONE_FROM_HZ):
+        fmax_hz, needed_hz = run.study.long_fmax_hz, max(uncovered.values())
+        sheet.withhold(BEYOND_FD, names=measure_names(list(uncovered)), fmax=fmax_hz, needed=needed_hz)
+        wanted = tuple(name for name in wanted if name not in uncovered)
     waves: list[Wave] = []
     for stage in stages:
         with WaveformFile(run.out / f"{stage}.h5") as file:

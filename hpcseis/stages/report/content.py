@@ -105,4 +105,7 @@ def _chapters_of(case: Case, figures: Figures) -> tuple[Chapter, Chapter, Chapte
 
 
 def _ground_key(case: Case) -> tuple[str, bytes]:
-    return case.study.ground.fingerprint, case.maps.fault.planes_m.tobytes()
+    return (
+        case.study.ground.fingerprint,
+        case.maps.fault.planes_m.tobytes() + case.maps.fault.rings_m.tobytes(),
+    )
