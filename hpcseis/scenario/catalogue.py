@@ -14,6 +14,11 @@ from hpcseis.formats.base.versions import check_version
 from hpcseis.scenario.catalogue_fault import CatalogueFault
 from hpcseis.scenario.fault_names import folded, in_japanese, stem, terms_in, zone_of
 from hpcseis.scenario.national_faults import national_faults
+from hpcseis.scenario.national_surfaces import (
+    exact_great_earthquake,
+    great_earthquakes,
+    names_great_earthquake,
+)
 from hpcseis.scenario.source_keys import SourceSection
 from hpcseis.store.faults import CRUSTAL_CODE
 
@@ -48,7 +53,7 @@ def shipped_faults() -> dict[str, CatalogueFault]:
 
 def catalogue() -> dict[str, CatalogueFault]:
     """Return every fault by its key, the shipped ones first."""
-    return shipped_faults() | national_faults()
+    return shipped_faults() | national_faults() | great_earthquakes()
 
 
 def search_faults(words: str) -> list[CatalogueFault]:
@@ -82,6 +87,8 @@ def exact_fault(name: str) -> CatalogueFault | None:
     for fault in shipped_faults().values():
         if shipped_stem(name) in map(shipped_stem, (fault.key, fault.name, fault.romanised)):
             return fault
+    if great := exact_great_earthquake(name):
+        return great
     national = national_faults()
     if name in national or not national or not stem(name):
         return national.get(name)
@@ -129,7 +136,9 @@ def unknown_fault_hint(name: str) -> str:
     japanese = in_japanese(name)
     is_named = any(term.role != "word" for term in terms_in(name)) and not re.search("[A-Za-z]{2}", japanese)
     is_national = is_code or is_named or "断層" in japanese
-    if is_national and not (store.find("faults") and national_faults()):
+    if names_great_earthquake(name) and not great_earthquakes():
+        hints.append(f"the store has no plate boundaries: {GET_NATIONAL}.")
+    elif is_national and not (store.find("faults") and national_faults()):
         hints.append(f"the store has no crustal faults: {GET_NATIONAL}.")
     elif is_national and not near:
         hints.append("the store's edition of the national fault model lacks it.")

@@ -19,6 +19,7 @@ class CatalogueFault:
     recurrence
         `interval_years` and `elapsed_years` as ranges, counted to the year `evaluated`; empty if unpublished.
         A national fault may lack either, and has its rows of the activity tables under `cases`.
+        `of_any_pattern` names the zone where the years are those of all its patterns together.
     credits
         The data sets of the store that it comes from, as a map must name them.
     """
@@ -36,7 +37,9 @@ class CatalogueFault:
 
     @property
     def segments(self) -> list[dict[str, Any]]:
-        return [segment for part in self.source.get("parts", [self.source]) for segment in part["segments"]]
+        """The planes; a curved source has none."""
+        parts = self.source.get("parts", [self.source])
+        return [segment for part in parts for segment in part.get("segments", ())]
 
     @property
     def has_position(self) -> bool:

@@ -10,8 +10,9 @@ import numpy as np
 from hpcseis.errors import InputError
 from hpcseis.scenario.catalogue import exact_fault, unknown_fault_hint
 from hpcseis.scenario.catalogue_fault import CatalogueFault
+from hpcseis.scenario.great_setting import great_setting
 from hpcseis.scenario.national_faults import scenario_file_fault
-from hpcseis.scenario.source import SourceSection, fault_models, own_projection, recipe_parts
+from hpcseis.scenario.source import SourceSection, build_rupture, fault_models, own_projection, recipe_parts
 
 # How far the region reaches beyond a crustal fault and an offshore one, and the mesh of each.
 _CRUSTAL, _OFFSHORE = (50_000.0, "1km"), (200_000.0, "2km")
@@ -49,6 +50,8 @@ def _setting(fault: CatalogueFault, source: dict[str, Any]) -> dict[str, Any]:
     """Return the region, the ground and the methods' tables."""
     section = SourceSection.model_validate(source)
     projection = own_projection(section)
+    if "surface" in fault.source:
+        return great_setting(build_rupture(section, projection), projection)
     models = fault_models(recipe_parts(section), projection)
     corners_m = np.concatenate([plane.corners_m for model in models for plane in model.planes])
     first = models[0].table.fault

@@ -25,6 +25,7 @@ from hpcseis.fd.reach import Reach
 from hpcseis.geo.box import Box
 from hpcseis.geo.points import Points
 from hpcseis.scenario.fd_sharing import Sharing, choose_sharing
+from hpcseis.scenario.overrides import Practice
 from hpcseis.scenario.section import Section
 from hpcseis.source.points import PointSources
 from hpcseis.source.rupture import Rupture
@@ -32,6 +33,8 @@ from hpcseis.source.rupture import Rupture
 DEFAULT_POINTS = 8.0
 REPORT_POINTS = 5.0
 FAULT_POINT_SPACING_M = 500.0
+USUAL_FAULT_POINTS = 50_000
+"""A fault with more at that spacing gets wider ones, as far as its shortest waves allow."""
 CLEAR_WAVELENGTHS = 2.5
 COARSE_BLOCK_PAYS = 0.8
 """It is used unasked when it takes less than this share of the uniform grid's time."""
@@ -90,6 +93,7 @@ class FdPlan:
     clock: Clock
     rupture: Rupture
     points_per_wavelength: float
+    point_spacing_m: float
     uniform: "FdPlan | None" = None  # the same problem without the coarse block, if that was chosen unasked
 
     @property
@@ -99,7 +103,7 @@ class FdPlan:
 
     @cached_property
     def sources(self) -> PointSources:
-        return _point_sources(self.rupture, self.fmax_hz)
+        return self.rupture.point_sources(self.point_spacing_m)
 
     @cached_property
     def reach(self) -> Reach:
@@ -155,15 +159,15 @@ class FdPlan:
         }
 
 
-def _point_sources(rupture: Rupture, fmax_hz: float) -> PointSources:
-    spacing_m = min(FAULT_POINT_SPACING_M, rupture.rupture_velocity_m_s / (4 * fmax_hz))
-    if (
-        count := np.sum(rupture.subfaults.length_m * rupture.subfaults.width_m) / spacing_m**2
-    ) > MOST_FAULT_POINTS:
+def _point_spacing_m(rupture: Rupture, fmax_hz: float, practice: Practice) -> float:
+    area_m2 = float(np.sum(rupture.subfaults.length_m * rupture.subfaults.width_m))
+    wider_m = 0.0 if practice == "0.1" else math.sqrt(area_m2 / USUAL_FAULT_POINTS)
+    spacing_m = min(max(FAULT_POINT_SPACING_M, wider_m), rupture.rupture_velocity_m_s / (4 * fmax_hz))
+    if (count := area_m2 / spacing_m**2) > MOST_FAULT_POINTS:
         raise InputError(
             f"fd.fmax_hz = {fmax_hz:g} cuts the fault into {count:.2g} points, beyond memory; lower it"
         )
-    return rupture.point_sources(spacing_m)
+    return spacing_m
 
 
 def _spacing_and_frequency(section: FdSection, slowest_m_s: float) -> tuple[float, float]:
@@ -239,7 +243,14 @@ def _work_s(plan: FdPlan) -> float:
     return plan.clock.steps * plan.sharing(1).step_seconds
 
 
-def plan_fd(section: FdSection, box: Box, depth_m: float, ground: Ground, rupture: Rupture) -> FdPlan:
+def plan_fd(
+    section: FdSection,
+    box: Box,
+    depth_m: float,
+    ground: Ground,
+    rupture: Rupture,
+    practice: Practice = "recordings",
+) -> FdPlan:
     """Choose and check the grid and the time axis. Nothing the size of the grid is built."""
     _check_q(ground, depth_m)
     slowest_m_s = float(ground.materials.vs_m_s[layers_in_use(ground, depth_m)].min())
@@ -256,8 +267,12 @@ def plan_fd(section: FdSection, box: Box, depth_m: float, ground: Ground, ruptur
         )
     if rupture.end_s > section.duration_s:
         warn(f"fd.duration_s = {section.duration_s:g} ends before the source does, at {rupture.end_s:.3g} s")
-    sources, points = _point_sources(rupture, fmax_hz), slowest_m_s / (fmax_hz * spacing_m)
-    plans = [FdPlan(grid, design_clock(grid, sources, section.duration_s), rupture, points) for grid in grids]
+    apart_m, points = _point_spacing_m(rupture, fmax_hz, practice), slowest_m_s / (fmax_hz * spacing_m)
+    sources = rupture.point_sources(apart_m)
+    plans = [
+        FdPlan(grid, design_clock(grid, sources, section.duration_s), rupture, points, apart_m)
+        for grid in grids
+    ]
     if len(plans) == 2 and _work_s(plans[1]) < COARSE_BLOCK_PAYS * _work_s(plans[0]):
         return replace(plans[1], uniform=plans[0])
     return plans[0]

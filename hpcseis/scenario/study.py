@@ -129,7 +129,7 @@ def build_study(scenario: Scenario, folder: Path) -> Study:
             raise InputError("region.mesh gives no map sites and there are no stations; give either")
         fd_plan, duration_s = None, 0.0
         if scenario.fd is not None:
-            fd_plan = plan_fd(scenario.fd, box, depth_m, ground, rupture)
+            fd_plan = plan_fd(scenario.fd, box, depth_m, ground, rupture, scenario.practice)
             fd_plan.check_clearance(stations)
             duration_s = scenario.fd.duration_s
             if scenario.sgf is not None:

@@ -54,15 +54,13 @@ def surface_part(
     mesh = _mesh(points, projection, section.subfault_km)
     area_m2, (north_m, east_m, depth_m) = float(mesh.area_m2.sum()), mesh.centroid_m
     lat, lon = map(float, projection.to_geographic(north_m, east_m))
-    if section.moment is None and not points.is_mw:
-        raise InputError(f"source.moment is needed, since {points.code} has only a JMA magnitude")
     segment = SegmentSection(
         name=points.code,
         length_km=mesh.length_m / 1e3,
         width_km=area_m2 / mesh.length_m / 1e3,
         asperities=section.asperities or curved.standard_ratios(area_m2),
     )
-    keys = {"moment": 10 ** (1.5 * points.magnitude + 9.1), "plate": plate_at(lat, lon, depth_m)} | _DEFAULTS
+    keys = {"moment": points.moment_nm, "plate": plate_at(lat, lon, depth_m)} | _DEFAULTS
     keys |= {
         key: value
         for key, value in section.given().items()

@@ -14,7 +14,8 @@ from hpcseis.formats.sources.jshis_faults import (
     read_planar_ruptures,
     stated_year,
 )
-from hpcseis.formats.sources.jshis_rows import MAX_FAULT_FILE_BYTES, split_rows
+from hpcseis.formats.sources.jshis_rows import MAX_FAULT_FILE_BYTES
+from hpcseis.formats.sources.jshis_surfaces import read_curved_ruptures
 from hpcseis.store.data_set import JSHIS_ADDRESS, JSHIS_PAGE, JSHIS_TERMS, DataSet, Download, Indexed, Offered
 from hpcseis.store.manifest import Entry
 
@@ -78,7 +79,7 @@ class _Indexer:
         if layout == "planes":
             read_planar_ruptures(text, file.name)
         elif layout == "surfaces":
-            _check_surfaces(text, file.name)
+            read_curved_ruptures(text, file.name)
         else:
             read_activity(text, file.name)
             case = next((case for mark, case in _CASES.items() if f"ACT_{mark}" in own_name), "")
@@ -119,19 +120,6 @@ class _Indexer:
             "activity tables": sum(file.layout == "activity" for file in files),
         }
         return Indexed(str(year or ""), ", ".join(f"{count} {what}" for what, count in counts.items()))
-
-
-def _check_surfaces(text: str, name: str) -> None:
-    """Refuse a file that lacks some of the earthquakes or points that it announces."""
-    first, *rows = (row for row in split_rows(text, name) if not row.is_comment)
-    index = 0
-    for _ in range(int(first.numbers(1, 1)[0])):
-        if index < len(rows):
-            index += max(int(rows[index].numbers(3, 1)[0]), 0)
-        index += 1
-        if index > len(rows):
-            raise rows[-1].error("the file ends before its last earthquake does")
-        rows[index - 1].numbers(0, 6)
 
 
 DATA_SET = DataSet(

@@ -1,5 +1,6 @@
 """The curved sources of the national fault model (SHP_TYPE2): clouds of points on a plate's upper face."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,20 +8,38 @@ import numpy as np
 from hpcseis.arrays import Floats
 from hpcseis.errors import InputError
 from hpcseis.formats.sources.jshis_rows import Row, split_rows
-from hpcseis.geo.projection import in_japan
+
+_LAT, _LON, _DEEPEST_KM = (15, 55), (115, 165), 700
 
 
 @dataclass(frozen=True, eq=False)
-class CurvedRupture:
-    """One earthquake, with its points on JGD. `magnitude` is Mw if `is_mw`, and otherwise JMA's."""
+class Heading:
+    """One earthquake. `magnitude` is Mw if `is_mw`, and otherwise JMA's."""
 
     code: str
     name: str
     magnitude: float
     is_mw: bool
+
+    @property
+    def moment_nm(self) -> float:
+        """The national maps take the two magnitudes of a subduction earthquake as equal."""
+        return 10 ** (1.5 * self.magnitude + 9.1)
+
+
+@dataclass(frozen=True, eq=False)
+class CurvedRupture(Heading):
+    """One earthquake, with its points on JGD."""
+
     lat: Floats
     lon: Floats
     depth_m: Floats
+
+
+def read_headings(text: str, name: str) -> list[Heading]:
+    """Return the earthquakes of a file that has passed `read_curved_ruptures`, without reading the points."""
+    rows = split_rows("\n".join(re.findall(r'(?m)^[ "]*[A-Za-z].*', text)), name)
+    return [_heading(row) for row in rows[1:]]
 
 
 def read_curved_ruptures(text: str, name: str) -> dict[str, CurvedRupture]:
@@ -33,25 +52,33 @@ def read_curved_ruptures(text: str, name: str) -> dict[str, CurvedRupture]:
     ruptures, index = {}, 1
     while index < len(rows):
         row = rows[index]
-        magnitude, _, count = row.numbers(1, 3)
-        code, below = row.cells[0], rows[index + 1 : index + 1 + max(int(count), 0)]
-        if not code[:1].isalpha() or code in ruptures:
-            raise row.error(f"a new earthquake's code should start this line, not {code[:20]!r}")
-        if not 4 <= abs(magnitude) <= 9.7:
-            raise row.error(f"{code} has the magnitude {abs(magnitude):g}")
-        if not 1 <= count == len(below):
-            raise row.error(f"{code} should have {count:g} points, and {len(below)} follow")
-        lon, lat, depth_km = np.transpose([_point(each) for each in below])
-        title = ", ".join(row.cells[4:]) or code
-        ruptures[code] = CurvedRupture(code, title, abs(magnitude), magnitude < 0, lat, lon, 1e3 * depth_km)
+        heading, count = _heading(row), row.numbers(3, 1)[0]
+        below = rows[index + 1 : index + 1 + max(int(count), 0)]
+        if heading.code in ruptures:
+            raise row.error(f"{heading.code} comes twice")
+        points = [_point(each) for each in below if not each.cells[0][:1].isalpha()]
+        if not 1 <= count == len(points):
+            raise row.error(f"{heading.code} should have {count:g} points, but they end before that")
+        lon, lat, depth_km = np.transpose(points)
+        ruptures[heading.code] = CurvedRupture(**vars(heading), lat=lat, lon=lon, depth_m=1e3 * depth_km)
         index += 1 + len(below)
     if (stated := rows[0].numbers(1, 1)[0]) != len(ruptures):
         raise rows[0].error(f"it announces {stated:g} earthquakes and holds {len(ruptures)}")
     return ruptures
 
 
+def _heading(row: Row) -> Heading:
+    code = row.cells[0].upper()
+    if not code[:1].isalpha():
+        raise row.error(f"a new earthquake's code should start this line, not {code[:20]!r}")
+    magnitude = row.numbers(1, 1)[0]
+    if not 4 <= abs(magnitude) <= 9.7:
+        raise row.error(f"{code} has the magnitude {abs(magnitude):g}")
+    return Heading(code, ", ".join(row.cells[4:]) or code, abs(magnitude), magnitude < 0)
+
+
 def _point(row: Row) -> list[float]:
     lon, lat, depth_km = point = row.numbers(3, 3)
-    if not (in_japan(lat, lon) and 0 <= depth_km <= 700):
-        raise row.error(f"{lon:g} E {lat:g} N at a depth of {depth_km:g} km is not under Japan")
+    if not (_LAT[0] <= lat <= _LAT[1] and _LON[0] <= lon <= _LON[1] and 0 <= depth_km <= _DEEPEST_KM):
+        raise row.error(f"{lon:g} E {lat:g} N at a depth of {depth_km:g} km is not under Japan or its seas")
     return point

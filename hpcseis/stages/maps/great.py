@@ -10,10 +10,10 @@ _HAZARDS_LEFT_OUT = Words(
     "This map shows shaking alone: tsunami and liquefaction are left out.",
 )
 BEYOND_FD = Words(
-    "{names}: 巨大地震の長周期地震動は3次元の地下構造で決まりますが、差分法は {fmax:.3g} Hz までです。"
+    "{names}: 巨大地震の長周期地震動は3次元の地下構造で決まりますが、この計算の差分法はその周期に届きません。"
     "fd.fmax_hz を {needed:.3g} 以上にすると求められます。",
-    "{names}: a great earthquake's long periods depend on the 3-D ground, and finite differences reach only "
-    "{fmax:.3g} Hz; raise fd.fmax_hz to {needed:.3g}",
+    "{names}: a great earthquake's long periods depend on the 3-D ground, and this run has no finite "
+    "differences at those periods; set fd.fmax_hz to {needed:.3g} or more",
 )
 
 
@@ -32,7 +32,7 @@ def beyond_fd(study: Study, names: tuple[str, ...], stochastic_from_hz: float) -
 
     Minutes of surface waves in basins make those periods, and the stochastic waves have none.
     """
-    if not is_great(study) or study.long_fmax_hz is None or study.scenario.sgf is None:
+    if not is_great(study) or not (study.scenario.sgf or "sgf" in study.outside):
         return {}
     bands_hz = {name: band for name in names if (band := find_measure(name).needs_hz)}
     needed_hz = {
@@ -40,4 +40,4 @@ def beyond_fd(study: Study, names: tuple[str, ...], stochastic_from_hz: float) -
         for name, (low, high) in bands_hz.items()
         if low < stochastic_from_hz
     }
-    return {name: hz for name, hz in needed_hz.items() if hz > study.long_fmax_hz}
+    return {name: hz for name, hz in needed_hz.items() if hz > (study.long_fmax_hz or 0.0)}

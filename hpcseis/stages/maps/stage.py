@@ -70,6 +70,7 @@ def input_hash(run: Run) -> str:
     sources += [(entry.citation, entry.content_hash) for entry in study.data_sets]
     if scenario.maps.method == "simple" and (plate := maps_simple.corrected_plate(study)):
         sources.append(plate)
+    sources += great_remarks(study)
     waves = [run.hash_of(stage) for stage in _WAVE_STAGES]
     return digest(scenario.name, scenario.region, scenario.maps, study.sites, study.stations, sources, waves)
 

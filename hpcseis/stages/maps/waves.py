@@ -75,8 +75,7 @@ def find_waves(run: Run, sheet: MapLayers) -> list[Wave]:
     stages = [stage for stage in _METHODS if run.hash_of(stage)]
     wanted = tuple(dict.fromkeys([*STANDARD_MEASURES, *run.study.scenario.maps.measures]))
     if uncovered := beyond_fd(run.study, wanted, SGF_ALONE_FROM_HZ):
-        fmax_hz, needed_hz = run.study.long_fmax_hz, max(uncovered.values())
-        sheet.withhold(BEYOND_FD, names=measure_names(list(uncovered)), fmax=fmax_hz, needed=needed_hz)
+        sheet.withhold(BEYOND_FD, names=measure_names(list(uncovered)), needed=max(uncovered.values()))
         wanted = tuple(name for name in wanted if name not in uncovered)
     waves: list[Wave] = []
     for stage in stages:
