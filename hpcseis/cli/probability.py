@@ -9,7 +9,7 @@ from typing import Any
 
 from hpcseis.cli.output import print_json
 from hpcseis.defaults import DEFAULT_ALPHA
-from hpcseis.errors import InputError
+from hpcseis.errors import InputError, warn
 
 Range = tuple[float, float]
 _MOST_INTERVALS_ELAPSED = 1e6
@@ -171,6 +171,8 @@ def _published(name: str, from_year: int | None) -> dict[str, _Case]:
             else f"the shipped catalogue has no interval for {name}, only for {known}. "
             f"Give --interval alone, or the fault's J-SHIS code: {GET_NATIONAL}"
         )
+    if "of_any_pattern" in record:
+        warn(f"the chance is that of any earthquake of {record['of_any_pattern']}, not of {fault.key} alone")
     cases = {
         case: _Case(row["interval_years"], row["elapsed_years"], row)
         for case, row in record.get("cases", {}).items()

@@ -70,6 +70,7 @@ def animate_run(
     step_s = np.diff(snapshots.time_s).max(initial=0) or math.inf
     can_filter = _LEAST_FRAMES_A_PERIOD * step_s * top_hz <= 1
     remarks = (_LONG_PERIODS(language), *[_NOT_FILTERED(language)] * int(not can_filter))
+    remarks += maps.remarks if maps else ()
     notes = Notes(
         provenance.band_hz,
         provenance.crossover_hz,

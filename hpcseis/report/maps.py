@@ -28,6 +28,7 @@ _MOST_STATIONS_NAMED = 40
 _HATCH = "/////"
 LEGEND_WORDS = {
     "plane": Words("震源断層\n（太線が上端）", "Fault\n(top edge bold)"),
+    "surface": Words("震源域", "Source region"),
     "asperity": Words("アスペリティ", "Asperity"),
     "start": Words("破壊開始点", "Hypocentre"),
     "station": Words("地点", "Station"),
@@ -200,7 +201,9 @@ def draw_fault(axes: Any, frame: Frame, maps: MapSet) -> dict[str, Any]:
         axes.add_collection(
             LineCollection(list(placed(fault.planes_m[:, :2])), colors=INK, linewidths=2.2, zorder=3.5)
         )
-        keys["plane"] = Patch(facecolor="none", edgecolor=INK, linewidth=0.9)
+        keys["plane" if len(fault.planes_m) else "surface"] = Patch(
+            facecolor="none", edgecolor=INK, linewidth=0.9
+        )
     if asperities := [*placed(fault.asperities_m), *placed(fault.asperity_rings_m)]:
         dots: dict[str, Any] = {"linestyles": [(0, (2, 1.2))], "linewidths": 0.9}
         axes.add_collection(PolyCollection(asperities, **dots, **lines))

@@ -19,7 +19,7 @@ from hpcseis.scenario.national_surfaces import (
     great_earthquakes,
     names_great_earthquake,
 )
-from hpcseis.scenario.source_keys import SourceSection
+from hpcseis.scenario.source_keys import KEYS_BY_FORM, SourceSection
 from hpcseis.store.faults import CRUSTAL_CODE
 
 GET_NATIONAL = (
@@ -182,6 +182,9 @@ def from_catalogue(section: SourceSection) -> SourceSection:
     case = fault.cases[chosen_case(own.pop("case", None), list(fault.cases))] if fault.cases else {}
     if "segments" in own and "parts" in fault.source:
         raise InputError(f"source.segments cannot replace the parts of {fault.key}; write the parts out")
+    form = next(form for form in KEYS_BY_FORM if form in fault.source | case)
+    if foreign := sorted(own.keys() - KEYS_BY_FORM[form]):
+        raise InputError(f"source.{foreign[0]} cannot go with {fault.key}, which is given by its {form}")
     keys = fault.source | case | own
     if "parts" in keys:
         keys["parts"] = [{key: part[key] for key in part if key not in own} for part in keys["parts"]]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.spatial.distance import pdist
 
 from hpcseis.geo.box import Box
 from hpcseis.geo.projection import Projection
@@ -18,7 +19,8 @@ _LAND_STEP_M = 10_000.0
 _MESHES: dict[float, str | float] = {2000.0: "2km", 3000.0: 3000.0, 4000.0: 4000.0, 5000.0: 5000.0}
 _MOST_SITE_SECONDS = 3e6
 _FMAX_HZ = 0.1
-_SLOW_WAVE_M_S, _CODA_S = 3000.0, 40.0
+# The waves last until rupture has run from end to end, and its last waves have gone this far.
+_LONGEST_PATH_M, _SLOW_WAVE_M_S, _CODA_S = 300_000.0, 3000.0, 60.0
 
 
 def great_setting(rupture: Rupture, projection: Projection) -> dict[str, Any]:
@@ -33,10 +35,8 @@ def great_setting(rupture: Rupture, projection: Projection) -> dict[str, Any]:
     high_m = 1e3 * np.ceil((held_m.max(axis=0) + _MARGIN_M) / 1e3)
     land_m = land_m[((low_m <= land_m) & (land_m <= high_m)).all(axis=1)]
 
-    travel_s = np.zeros(len(fault_m))
-    if len(land_m):
-        travel_s = np.linalg.norm(fault_m[:, None] - land_m[::10], axis=-1).max(axis=1) / _SLOW_WAVE_M_S
-    duration_s = 10 * math.ceil((np.max(rupture.subfaults.onset_s + travel_s) + _CODA_S) / 10)
+    breaking_s = pdist(fault_m).max() / rupture.rupture_velocity_m_s
+    duration_s = 10 * math.ceil((breaking_s + _LONGEST_PATH_M / _SLOW_WAVE_M_S + _CODA_S) / 10)
     site_seconds_m2 = len(land_m) * _LAND_STEP_M**2 * duration_s
     step_m = next((m for m in _MESHES if site_seconds_m2 / m**2 <= _MOST_SITE_SECONDS), max(_MESHES))
     return {

@@ -24,7 +24,7 @@ _ZONES = {
     "AETRF": ("択捉島沖の地震", "Etorofuto-oki earthquake"),
 }
 _COMMON_WORDS = re.compile(
-    "トラフ|沿い|の|型|巨?大?地震|m8(クラス|class)|^the|trough|megathrust|earthquakes?"
+    f"トラフ|沿い|の|型|巨?大?地震|m8(クラス|class)|^the|{folded('trough')}|megathrust|earthquakes?"
 )
 _PLATE_BOUNDARY = "PLE_"
 _NOTICE = (
@@ -52,7 +52,7 @@ def _earthquakes(model: store.Entry) -> dict[str, CatalogueFault]:
             key=code,
             name=names.get((code, False)) or _translated(each, 0),
             romanised=names.get((code, True)) or _translated(each, 1),
-            document=f"{model.citation}, {code}: {'Mw' if each.is_mw else 'JMA magnitude'} {each.magnitude:g}",
+            document=f"{model.citation}, {code}: {'Mw' if each.is_mw else 'Mj'} {each.magnitude:g}",
             ours=_OURS,
             source={
                 "kind": "interplate",

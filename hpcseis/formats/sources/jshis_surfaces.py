@@ -58,7 +58,7 @@ def read_curved_ruptures(text: str, name: str) -> dict[str, CurvedRupture]:
             raise row.error(f"{heading.code} comes twice")
         points = [_point(each) for each in below if not each.cells[0][:1].isalpha()]
         if not 1 <= count == len(points):
-            raise row.error(f"{heading.code} should have {count:g} points, but they end before that")
+            raise row.error(f"{heading.code} should have {count:g} points, but its list ends before that")
         lon, lat, depth_km = np.transpose(points)
         ruptures[heading.code] = CurvedRupture(**vars(heading), lat=lat, lon=lon, depth_m=1e3 * depth_km)
         index += 1 + len(below)
