@@ -16,6 +16,7 @@ from hpcseis.arrays import Complexes, Floats
 BAND_RATIO = 4 / 3
 """The matching band runs from the crossover divided by this to the crossover times this."""
 _FADE = np.cos(np.linspace(0, np.pi / 2, 18)[1:-1]) ** 2
+_SHORTEST_RISE_S = 0.3
 _RINGING_CYCLES = 4.0
 """A cos² taper of width df rings for about this many times 1 / df before it is below 1e-3."""
 
@@ -134,3 +135,43 @@ def resample(
     spectrum = spectrum_on_grid(wave, dt_s, -offset_s, df_hz, bins)
     spectrum *= lowpass_gain(df_hz * np.arange(bins), 0.8 * nyquist_hz, nyquist_hz) / new_dt_s
     return fft.irfft(spectrum, length)[..., :new_samples].astype(np.result_type(wave, np.float32))
+
+
+def minimum_phase(gain: Floats) -> Complexes:
+    """Return the causal filter of least delay that has this gain, which is given from 0 Hz to Nyquist."""
+    half, cepstrum = gain.shape[-1] - 1, fft.irfft(np.log(gain))
+    cepstrum[..., 1:half] *= 2
+    cepstrum[..., half + 1 :] = 0
+    return np.exp(fft.rfft(cepstrum))
+
+
+def started_at_rest(
+    velocity: Floats, dt_s: float, arrival_s: float, rise_s: float, origin_s: float = 0.0
+) -> Floats:
+    """Return a velocity without what zero-phase filters have spread before its arrival.
+
+    It is zero until `rise_s` before `arrival_s`, or until `origin_s` if that is later, and whole from the
+    arrival on. The displacement that this removes is given back by one slow pulse, so the lasting
+    displacement is unchanged. Times count from the first sample.
+    """
+    samples = velocity.shape[-1]
+    first = math.floor(max(arrival_s - rise_s, origin_s) / dt_s + 1e-6)
+    whole = min(max(math.floor(arrival_s / dt_s), first + math.ceil(_SHORTEST_RISE_S / dt_s)), samples)
+    if whole <= first + 1:
+        return np.zeros_like(velocity)
+    removed = velocity[..., :whole].copy()
+    removed[..., first:] *= np.cos(np.linspace(0, np.pi / 2, whole - first)) ** 2
+    count = min(math.ceil(4 * max(rise_s, _SHORTEST_RISE_S) / dt_s), samples - first)
+    pulse = np.sin(np.pi * np.arange(count) / count) ** 4
+    rested = velocity.copy()
+    rested[..., :whole] -= removed
+    rested[..., first : first + count] += removed.sum(axis=-1, keepdims=True) * (pulse / pulse.sum())
+    return rested
+
+
+def resting_as_long_as(response: Floats, cause: Floats) -> Floats:
+    """Return a response [component, time] without what an FFT has put before its cause first moves."""
+    moving = np.flatnonzero(cause.any(axis=0))
+    rested = response.copy()
+    rested[:, : moving[0] if moving.size else None] = 0
+    return rested

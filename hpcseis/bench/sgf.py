@@ -57,14 +57,15 @@ class NumpySum:
 
 def measure(args: argparse.Namespace) -> dict[str, Any]:
     """Return one core's times for a site of `futagawa-wide`, after checking that the two sums agree."""
-    study = load_study("futagawa-wide")
+    study = load_study("futagawa-wide", practice="0.1")
     synthesiser = sgf.synthesiser_of(study)
+    assert isinstance(synthesiser, Synthesiser)
     sites = study.sites[np.linspace(0, len(study.sites) - 1, max(args.sites, 1)).astype(int)]
     tops_m = study.ground.tops_m(sites.north_m, sites.east_m)
 
     def all_paths() -> list[SitePaths]:
         columns = (make_column(tops, synthesiser.crust.bedrock) for tops in tops_m)
-        return list(map(synthesiser.paths, sites.north_m, sites.east_m, columns))
+        return list(map(synthesiser.site_paths, sites.north_m, sites.east_m, columns))
 
     paths = all_paths()
     inputs = [(synthesiser.parts(site, _SEED), synthesiser.response(site)) for site in paths]

@@ -140,9 +140,8 @@ def _cautions(maps: MapSet) -> Cautions:
 
 def _amplifies_strong_shaking_by_avs30(maps: MapSet) -> bool:
     values = maps.sites.values
-    return "soil_flag" not in values and bool(
-        np.any(values.get("intensity_surface", 0) >= _YIELDING_INTENSITY)
-    )
+    has_surface_waves = maps.method != "simple" and "pga_surface" in values
+    return not has_surface_waves and bool(np.any(values.get("intensity_surface", 0) >= _YIELDING_INTENSITY))
 
 
 def _class_table(maps: MapSet) -> Sequence[PageTable]:

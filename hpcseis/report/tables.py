@@ -18,11 +18,11 @@ MOST_ROWS = 200
 NO_VALUE = "–"
 
 _MOST_COLUMNS = 6
-_SOIL_FLAGS = (
-    Words("なし", "none"),
+_NO_FLAG = Words("なし", "none")
+_SOIL_FLAG_BITS = (
     Words("ひずみ過大", "large strain"),
     Words("未収束", "not converged"),
-    Words("ひずみ過大・未収束", "large strain, not converged"),
+    Words("過小のため AVS30 による値", "too weak, so by AVS30"),
 )
 _STATIONS = Words("地点ごとの値", "Values at the stations")
 _SOME = Words(
@@ -35,7 +35,12 @@ def readable_layer(maps: MapSet, name: str) -> Layer:
     layer = maps.layers[name]
     if name != "soil_flag":
         return layer
-    labels = tuple(flag(maps.language) for flag in _SOIL_FLAGS)
+    language, bits = maps.language, list(enumerate(_SOIL_FLAG_BITS))
+    labels = tuple(
+        Words("・", ", ")(language).join(words(language) for bit, words in bits if flag >> bit & 1)
+        or _NO_FLAG(language)
+        for flag in range(2 ** len(bits))
+    )
     return replace(layer, title_ja="地盤応答の注意", title_en="Soil warning", scale="label", labels=labels)
 
 

@@ -16,7 +16,7 @@ from hpcseis.scenario.schema import Scenario
 from hpcseis.scenario.study import Study, build_study
 from hpcseis.scenario.validation import located, validate
 
-_WAVEFORM_TABLES = ("fd", "sgf", "hybrid", "outside", "site")
+_WAVEFORM_TABLES = ("rupture", "fd", "sgf", "hybrid", "outside", "site")
 
 
 def shipped_scenarios() -> dict[str, Path]:

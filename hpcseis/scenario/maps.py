@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from hpcseis.measures.mappable import find_measure
-from hpcseis.scenario.section import Section
+from hpcseis.scenario.section import Section, later_key
 
 
 class MapsSection(Section):
@@ -27,6 +27,10 @@ class MapsSection(Section):
     measures: tuple[str, ...] = Field((), description="Measures to map beside intensity, PGV and PGA")
     bedrock_intensity: Literal["waveform", "pgv"] = Field(
         "waveform", description="Take the bedrock intensity from the waveform, or from its PGV"
+    )
+    amplification: Literal["yielding", "linear"] | None = later_key(
+        "The detailed method's step to the surface by AVS30: a filter that depends on the level of shaking, "
+        "or the national maps' linear increment. By default yielding with the practice `recordings`"
     )
     language: Literal["ja", "en"] = Field("ja", description="The language of the figures and the report")
 

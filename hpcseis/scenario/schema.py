@@ -10,6 +10,7 @@ from hpcseis.scenario.outside import OutsideSection
 from hpcseis.scenario.overrides import Practice
 from hpcseis.scenario.region import RegionSection
 from hpcseis.scenario.report import ReportSection
+from hpcseis.scenario.rupture import RuptureSection
 from hpcseis.scenario.section import Section
 from hpcseis.scenario.sgf import SgfSection
 from hpcseis.scenario.site import SiteSection
@@ -31,6 +32,7 @@ class Scenario(Section):
     region: RegionSection = Field(description="the table of the region of interest")
     earth: EarthSection = Field(description="the ground: [earth] with a model, or [[earth.layers]]")
     source: SourceSection = Field(description="the table of the earthquake")
+    rupture: RuptureSection | None = Field(None, description="the roughness of a Recipe source")
     fd: FdSection | None = Field(None, description="long periods, by finite differences")
     sgf: SgfSection | None = Field(None, description="short periods, by stochastic Green's functions")
     hybrid: HybridSection | None = Field(None, description="how the two are joined")

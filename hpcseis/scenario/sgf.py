@@ -1,20 +1,34 @@
 """The `[sgf]` table: short periods by stochastic Green's functions."""
 
 import math
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from hpcseis.earth.ground import Ground
 from hpcseis.errors import InputError, warn
 from hpcseis.geo.box import Box
+from hpcseis.scenario.overrides import Practice
 from hpcseis.scenario.section import Section
-from hpcseis.sgf.settings import Settings
+from hpcseis.sgf.settings import COHERENT_HZ, BroadbandSettings, Settings
 from hpcseis.signal import matching_band_hz
 from hpcseis.source.rupture import Rupture
 
+if TYPE_CHECKING:
+    from hpcseis.sgf.broadband import BroadbandSynthesiser
+    from hpcseis.sgf.synthesis import Synthesiser
+
 # q0 and its exponent, as Kagoshima Prefecture's damage estimate has them for crustal and interplate paths.
 _ASSUMED_Q = {"crustal": (110.0, 0.69), "interplate": (130.0, 0.77), "intraslab": (130.0, 0.77)}
+# The broadband sum's crustal Q belongs to its spreading: both are fitted to recordings (docs/validation.md).
+_GUIDED_Q = _ASSUMED_Q | {"crustal": (110.0, 0.69)}
+
+Summation = Literal["broadband", "coherent", "plain"]
+_SUMMATIONS: dict[Practice, Summation] = {"recordings": "broadband", "national": "plain", "0.1": "coherent"}
+_RAY_KEYS, _BROADBAND_KEYS = (
+    ("rays", "radiation_hz", "max_incidence_deg"),
+    ("guided_from_km", "vertical_ratio"),
+)
 
 
 class SgfSection(Section):
@@ -50,14 +64,32 @@ class SgfSection(Section):
         description="Seeds to try, from `seed` on. Each point keeps its wave of median JMA intensity; of "
         "an even number, the stronger of the middle two",
     )
-    summation: Literal["coherent", "plain"] = Field(
-        "coherent", description="Follow the kinematic source at long periods, or the report's plain sum"
+    summation: Summation | None = Field(
+        None,
+        description="Complete and scattered waves; or direct S rays, which follow the kinematic source "
+        "at long periods, or are the report's plain sum. By default that of the `practice`, "
+        "in this order: recordings, 0.1, national",
+    )
+    guided_from_km: float | None = Field(
+        None,
+        ge=10,
+        description="Broadband sum: where spreading in the crust bends from 1/r to 1/√r, in km; by default "
+        f"{BroadbandSettings.guided_from_km:g}. Give the one that your Q was fitted with, and 10000 for none",
+    )
+    vertical_ratio: float | None = Field(
+        None,
+        ge=0,
+        le=2,
+        description="Broadband sum: the vertical over one horizontal component of scattered S on seismic "
+        f"bedrock; by default {BroadbandSettings.vertical_ratio:g}",
     )
     rays: Literal["ground", "shell"] = Field(
-        "ground", description="Trace rays through the scenario's own crust, or the report's spherical shell"
+        "ground",
+        description="Ray sums: trace them through the scenario's own crust, or the report's spherical shell",
     )
     radiation_hz: tuple[float, float] = Field(
-        (0.25, 2.0), description="Band, in Hz, over which the radiation pattern fades to its average"
+        (0.25, 2.0),
+        description="Ray sums: the band, in Hz, over which the radiation pattern fades to its average",
     )
     seismic_bedrock_vs_m_s: float = Field(
         3000.0,
@@ -67,7 +99,10 @@ class SgfSection(Section):
         "it, or there is none, the fastest layer that the source reaches is",
     )
     max_incidence_deg: float = Field(
-        30.0, ge=5, le=85, description="Flatter rays enter the column at this angle from vertical, in degrees"
+        30.0,
+        ge=5,
+        le=85,
+        description="Ray sums: flatter rays enter the column at this angle from vertical, in degrees",
     )
     sample_rate_hz: float = Field(
         50.0,
@@ -91,12 +126,38 @@ class SgfSection(Section):
         return self
 
 
-def sgf_settings(section: SgfSection, rupture: Rupture, crossover_hz: float | None = None) -> Settings:
+def summation_of(section: SgfSection, practice: Practice) -> Summation:
+    """Return the sum that is named, or else the practice's. A key of the ray sums asks for one of them."""
+    if section.summation is None and practice == "recordings" and section.model_fields_set & set(_RAY_KEYS):
+        return "coherent"
+    return section.summation or _SUMMATIONS[practice]
+
+
+def sgf_settings(
+    section: SgfSection,
+    practice: Practice,
+    rupture: Rupture,
+    crossover_hz: float | None = None,
+    q_reference_hz: float = BroadbandSettings.q_reference_hz,
+) -> Settings | BroadbandSettings:
     """Return the table with its regional values filled in; `warn_of_assumptions` announces those."""
-    q0, q_exponent = _ASSUMED_Q[rupture.kind]
-    assumed: dict[str, Any] = {"q0": q0, "q_exponent": q_exponent, "fmax_hz": rupture.fmax_hz}
-    given = section.model_dump(exclude={"seed", "seed_count", "duration_s"}, exclude_none=True)
-    settings = Settings(**(assumed | given), crossover_hz=crossover_hz)
+    summation = summation_of(section, practice)
+    q0, q_exponent = (_GUIDED_Q if summation == "broadband" else _ASSUMED_Q)[rupture.kind]
+    keys: dict[str, Any] = {
+        "q0": q0,
+        "q_exponent": q_exponent,
+        "fmax_hz": rupture.fmax_hz,
+        "summation": summation,
+    }
+    keys |= section.model_dump(
+        exclude={"seed", "seed_count", "duration_s", *_unused_keys(summation)}, exclude_none=True
+    )
+    settings: Settings | BroadbandSettings
+    if summation == "broadband":
+        coherent_hz = max(COHERENT_HZ, matching_band_hz(crossover_hz or 0.0)[1])
+        settings = BroadbandSettings(**keys, coherent_hz=coherent_hz, q_reference_hz=q_reference_hz)
+    else:
+        settings = Settings(**keys, crossover_hz=crossover_hz)
     if crossover_hz is not None and (needed_hz := matching_band_hz(crossover_hz)[1]) > settings.top_hz:
         raise InputError(
             f"sgf.sample_rate_hz = {section.sample_rate_hz:g} holds waves to {settings.top_hz:g} Hz, but the "
@@ -105,9 +166,23 @@ def sgf_settings(section: SgfSection, rupture: Rupture, crossover_hz: float | No
     return settings
 
 
-def warn_of_assumptions(section: SgfSection, rupture: Rupture, source_has_fmax: bool) -> None:
+def _unused_keys(summation: Summation) -> tuple[str, ...]:
+    return _RAY_KEYS if summation == "broadband" else _BROADBAND_KEYS
+
+
+def warn_of_assumptions(
+    section: SgfSection, practice: Practice, rupture: Rupture, source_has_fmax: bool
+) -> None:
     """Say which values that differ from region to region the scenario leaves to us."""
-    settings = sgf_settings(section, rupture)
+    settings = sgf_settings(section, practice, rupture)
+    if unused := sorted(section.model_fields_set & set(_unused_keys(settings.summation))):
+        warn(f'sgf.{" and sgf.".join(unused)}: of no effect with summation = "{settings.summation}"')
+    if practice == "recordings" and section.summation is None and settings.summation != "broadband":
+        asking = " and ".join(f"sgf.{key}" for key in _RAY_KEYS if key in section.model_fields_set)
+        warn(
+            f"Because of {asking}, the short periods are direct S rays alone; "
+            "leave it out for the broadband sum"
+        )
     assumed = {}
     if section.q0 is None:
         assumed["sgf.q0 and sgf.q_exponent"] = f"a path Q of {settings.q0:g} f^{settings.q_exponent:g}"
@@ -120,10 +195,28 @@ def warn_of_assumptions(section: SgfSection, rupture: Rupture, source_has_fmax: 
         )
 
 
-def sgf_duration_s(section: SgfSection, box: Box, ground: Ground, rupture: Rupture) -> float:
-    """Return the length of the waves in a scenario without finite differences."""
-    from hpcseis.sgf.synthesis import Synthesiser  # imports Numba, which reading a scenario rarely needs
+def make_synthesiser(
+    settings: Settings | BroadbandSettings,
+    rupture: Rupture,
+    ground: Ground,
+    box: Box,
+    duration_s: float = math.inf,
+) -> "Synthesiser | BroadbandSynthesiser":
+    """Return the maker of the waves that the settings describe."""
+    # These import Numba, which reading a scenario rarely needs.
+    from hpcseis.sgf.broadband import BroadbandSynthesiser
+    from hpcseis.sgf.synthesis import Synthesiser
 
+    if isinstance(settings, BroadbandSettings):
+        return BroadbandSynthesiser(rupture, ground, box, settings, duration_s)
+    return Synthesiser(rupture, ground, box, settings)
+
+
+def sgf_duration_s(
+    section: SgfSection, practice: Practice, box: Box, ground: Ground, rupture: Rupture
+) -> float:
+    """Return the length of the waves in a scenario without finite differences."""
     if section.duration_s is not None:
         return section.duration_s
-    return 5.0 * math.ceil(Synthesiser(rupture, ground, box, sgf_settings(section, rupture)).lasts_s / 5)
+    settings = sgf_settings(section, practice, rupture)
+    return 5.0 * math.ceil(make_synthesiser(settings, rupture, ground, box).lasts_s / 5)

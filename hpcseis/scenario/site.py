@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pydantic import Field
 
-from hpcseis.scenario.section import Section
+from hpcseis.scenario.section import Section, later_key
 from hpcseis.scenario.site_method import MethodSection
 from hpcseis.site.column import WATER_DEPTH_M
 from hpcseis.site.curves import soil_kind
@@ -44,6 +44,10 @@ class SiteSection(MethodSection):
     stream: bool = Field(
         default=False,
         description="take the sites through SGF, hybrid and soil batch by batch, and keep only measures",
+    )
+    guard_soft_ground: bool | None = later_key(
+        "where a column shakes less than its bedrock, and 0.75 in intensity less than its AVS30 implies, "
+        "flag it and use the wave by AVS30; by default true, except with the practice `0.1`"
     )
 
     def settings(self, borehole: bool = False) -> Settings:

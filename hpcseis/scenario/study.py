@@ -19,8 +19,9 @@ from hpcseis.scenario.outside import OutsideSection, OutsideWavesSection
 from hpcseis.scenario.outside_stages import without_replaced_stages
 from hpcseis.scenario.overrides import Practice
 from hpcseis.scenario.region import build_box, build_projection, build_sites
+from hpcseis.scenario.rupture import radiating_rupture
 from hpcseis.scenario.schema import Scenario
-from hpcseis.scenario.sgf import sgf_duration_s
+from hpcseis.scenario.sgf import SgfSection, sgf_duration_s, summation_of
 from hpcseis.scenario.source import build_rupture
 from hpcseis.scenario.stations import build_stations
 from hpcseis.source.rupture import Rupture
@@ -39,6 +40,8 @@ class Study:
     ----------
     folder
         Where the scenario's relative paths start.
+    rupture, radiating
+        The source as the scenario describes it, and as FD and SGF both compute its waves.
     duration_s
         How long the waveforms are; 0 if there are none.
     warnings
@@ -54,6 +57,7 @@ class Study:
     depth_m: float
     ground: Ground
     rupture: Rupture
+    radiating: Rupture
     stations: Points
     sites: Points
     fd_plan: FdPlan | None
@@ -64,6 +68,12 @@ class Study:
     @property
     def practice(self) -> Practice:
         return self.scenario.practice
+
+    @property
+    def soil_yields(self) -> bool:
+        """Whether the step by AVS30 depends on the level of shaking, or is the linear increment."""
+        amplification = self.scenario.maps.amplification
+        return self.practice == "recordings" if amplification is None else amplification == "yielding"
 
     @property
     def stand_ins(self) -> tuple[str, ...]:
@@ -127,9 +137,12 @@ def build_study(scenario: Scenario, folder: Path) -> Study:
         sites = build_sites(region, projection, box, ground, scenario.practice)
         if (scenario.fd is None or outside.stages) and not len(stations) and not len(sites):
             raise InputError("region.mesh gives no map sites and there are no stations; give either")
+        is_broadband = summation_of(scenario.sgf or SgfSection(), scenario.practice) == "broadband"
+        is_given = scenario.source.form in ("point", "file")
+        radiating = radiating_rupture(scenario.rupture, rupture, is_given, is_broadband and simulates)
         fd_plan, duration_s = None, 0.0
         if scenario.fd is not None:
-            fd_plan = plan_fd(scenario.fd, box, depth_m, ground, rupture, scenario.practice)
+            fd_plan = plan_fd(scenario.fd, box, depth_m, ground, radiating, scenario.practice)
             fd_plan.check_clearance(stations)
             duration_s = scenario.fd.duration_s
             if scenario.sgf is not None:
@@ -137,7 +150,7 @@ def build_study(scenario: Scenario, folder: Path) -> Study:
         elif outside.duration_s is not None:
             duration_s = outside.duration_s
         elif scenario.sgf is not None:
-            duration_s = sgf_duration_s(scenario.sgf, box, ground, rupture)
+            duration_s = sgf_duration_s(scenario.sgf, scenario.practice, box, ground, radiating)
     return Study(
         scenario=scenario,
         folder=folder,
@@ -146,6 +159,7 @@ def build_study(scenario: Scenario, folder: Path) -> Study:
         depth_m=depth_m,
         ground=ground,
         rupture=rupture,
+        radiating=radiating,
         stations=stations,
         sites=sites,
         fd_plan=fd_plan,

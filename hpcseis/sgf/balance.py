@@ -10,14 +10,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 from scipy.ndimage import gaussian_filter1d
 
 from hpcseis.arrays import Complexes, Floats
 from hpcseis.sgf import radiation
 from hpcseis.sgf.elements import Elements
 from hpcseis.sgf.settings import Settings
-from hpcseis.signal import lowpass_gain, matching_band_hz
+from hpcseis.signal import lowpass_gain, matching_band_hz, minimum_phase
 from hpcseis.source.points import PointSources
 from hpcseis.source.rupture import Rupture
 
@@ -87,7 +86,17 @@ def focal_power(points: PointSources, vs_m_s: float, frequency_hz: Floats, avera
 
 
 def balance(rupture: Rupture, elements: Elements, settings: Settings, frequency_hz: Floats) -> Balance:
-    """Return the gains at `frequency_hz`. The random one includes the high cut."""
+    """Return the gains at `frequency_hz`. The random one includes the high cut.
+
+    Notes
+    -----
+    The coherent and random gains c and r share out a target power T, relative to Ω²:
+
+        T = L K + (1 - L) H²,    c² B + |r|² E / Ω² = T
+
+    Ω is the omega-squared spectrum, L the handover's low-pass and H the high cut. K and B are the mean power
+    over the focal sphere with the theoretical and the blended radiation, and E is the elements' power.
+    """
     band_hz = coherent_band_hz(elements, settings)
     points = coherent_points(rupture, band_hz)
     kinematic_hz, omega_squared_hz = _handover_band_hz(rupture, settings.crossover_hz)
@@ -117,7 +126,9 @@ def balance(rupture: Rupture, elements: Elements, settings: Settings, frequency_
     incoherent = (energy * np.abs(elements.spectra(frequency_hz)) ** 2).sum(axis=0)
     random = (1 + _LEAST_RANDOM_POWER) * target - coherent * blended
     random *= omega_squared_nm(rupture, frequency_hz) ** 2 / incoherent
-    return Balance(points, np.sqrt(coherent), _minimum_phase(np.sqrt(random)))
+    return Balance(
+        points, np.sqrt(coherent), minimum_phase(np.append(np.sqrt(random), np.sqrt(random[-1])))[:-1]
+    )
 
 
 def _handover_band_hz(rupture: Rupture, crossover_hz: float | None) -> tuple[float, float]:
@@ -133,11 +144,3 @@ def _handover_band_hz(rupture: Rupture, crossover_hz: float | None) -> tuple[flo
 def _falling(frequency_hz: Floats, middle_hz: float, power: int) -> Floats:
     """Return a step from 1 to 0 so smooth that a causal filter made from it does not ring."""
     return 1 / (1 + (frequency_hz / middle_hz) ** power)
-
-
-def _minimum_phase(gain: Floats) -> Complexes:
-    """Return the causal filter of least delay that has this gain, which is given up to the Nyquist bin."""
-    cepstrum = fft.irfft(np.log(np.append(gain, gain[-1])))
-    cepstrum[1 : gain.size] *= 2
-    cepstrum[gain.size + 1 :] = 0
-    return np.exp(fft.rfft(cepstrum)[:-1])

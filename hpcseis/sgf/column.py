@@ -1,4 +1,4 @@
-"""The response of flat layers over seismic bedrock to obliquely incident SH and SV plane waves.
+"""The response of flat layers over seismic bedrock to incident plane waves.
 
 Haskell's matrices overflow where P is evanescent, so the layers are crossed from the top down with
 reflection matrices, which hold only decaying exponentials. The answer is the same.
@@ -22,6 +22,7 @@ from hpcseis.sgf.vectors import (
     store_pair,
     times,
     times_plus,
+    unpack,
 )
 from hpcseis.simd import LANES, aligned_zeros, flush_denormals, fma, restore_float_mode
 
@@ -126,6 +127,23 @@ class PlaneWaves:
         return table
 
 
+def upright_response(column: Column, materials: Materials, df_hz: float, bins: int) -> Complexes:
+    """Return the sensor's motion [(S, P), frequency] under waves that rise vertically in the last material.
+
+    The incident waves have unit amplitude, and each direct wave arrives at time zero (Haskell 1960).
+    """
+    rock, table = materials[np.append(column.material, len(materials) - 1)], aligned_zeros(4 * bins)
+    for wave, (speed_m_s, q) in enumerate([(rock.vs_m_s, rock.qs), (rock.vp_m_s, rock.qp)]):
+        speed_m_s = speed_m_s * (1 + 0.5j / q)
+        impedance, crossing_s = rock.density_kg_m3 * speed_m_s, column.thickness_m / speed_m_s[:-1]
+        below_s = crossing_s[column.sensor :]
+        phasors = delay_phasors(np.append(2 * crossing_s, below_s.sum() - below_s.real.sum()), df_hz)
+        contrast = impedance[:-1] / impedance[1:]
+        steps = np.column_stack([1 + contrast, 1 - contrast]).astype(np.complex64).view(np.float32) / 2
+        _cross_upright(table[2 * bins * wave :], steps.ravel(), phasors, column.sensor, bins)
+    return unpack(table, 1, bins)[:, 0]
+
+
 def _quarters(matrix: Complexes) -> Complexes:
     """Return 4 x 4 matrices as their four 2 x 2 quarters, end to end."""
     leading = matrix.shape[:-2]
@@ -228,4 +246,26 @@ def _cross_layers(
             store_pair(table, out, times(sh_motion, advance))
             store_pair(table, out + PAIR, times(motion[1], advance))
             store_pair(table, out + 2 * PAIR, times(_negative(motion[3]), advance))
+    restore_float_mode(mode)
+
+
+@kernel
+def _cross_upright(table: Floats, steps: Floats, phasors: Floats, sensor: int, bins: int) -> None:
+    """The same for one wave at vertical incidence. The phasors are each layer's echo, then the loss."""
+    mode = flush_denormals()
+    one, zero, layers = np.float32(1), np.float32(0), steps.size // 4
+    for block in range(bins // LANES):
+        loss = next_phasor(phasors, layers * PHASOR)
+        reflection = motion = (loss[0] * zero + one, loss[0] * zero)
+        for layer in range(layers + 1):
+            if layer == sensor:
+                motion = (reflection[0] + one, reflection[1])
+            if layer == layers:
+                break
+            same, crossed = constant(steps, 4 * layer), constant(steps, 4 * layer + 2)
+            reflection = times(reflection, next_phasor(phasors, layer * PHASOR))
+            passing = _reciprocal(times_plus(crossed, reflection, same))
+            reflection = times(times_plus(same, reflection, crossed), passing)
+            motion = times(motion, passing)
+        store_pair(table, block * PAIR, times(motion, loss))
     restore_float_mode(mode)

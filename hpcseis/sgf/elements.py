@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcseis.arrays import Complexes, Floats, Ints
 from hpcseis.source.points import PointSources
-from hpcseis.source.rates import MomentRate
+from hpcseis.source.rates import first_release_s
 from hpcseis.source.rupture import Rupture, Subfaults
 
 # A slip model may be cut far finer than the earthquakes that the envelope was fitted to.
@@ -14,14 +14,16 @@ _SMALLEST_SIDE_M, _MERGED_SIDE_M = 900.0, 2000.0
 
 
 def brune_corner_hz(vs_m_s: Floats, stress_pa: Floats, moment_nm: Floats) -> Floats:
-    """Return the corner frequency of Brune (1970)."""
+    """Return the corner frequency of Brune (1970), 0.49 Vs (stress / M0)^(1/3)."""
     return 0.49 * vs_m_s * np.cbrt(stress_pa / moment_nm)
 
 
 def slip_correction(frequency_hz: Floats, slip_ratio: Floats, rise_time_s: Floats) -> Complexes:
     """Return the function of Irikura et al. (1997) that spreads `slip_ratio` elements over a rise time.
 
-    This is the limit of many subdivisions n', which has no false peak and is exactly `slip_ratio` at 0 Hz.
+    This is the limit of many subdivisions n', which has no false peak and is exactly `slip_ratio` at 0 Hz:
+
+        F = 1 + (N - 1) (1 - exp(-z)) / ((1 - 1/e) z),    z = 1 + 2πi f τ
     """
     exponent = 1 + 2j * np.pi * frequency_hz * rise_time_s
     return 1 + (slip_ratio - 1) * (1 - np.exp(-exponent)) / ((1 - np.exp(-1)) * exponent)
@@ -88,7 +90,7 @@ def make_elements(rupture: Rupture, whole_numbers: bool = False) -> Elements:
     corner_hz = brune_corner_hz(vs_m_s, stress_pa, patch_nm / ratio)
     likeness = np.round(np.log([ratio, corner_hz**2, rise_time_s + 0.01]) / 0.1)
     tensor_nm = np.stack([np.bincount(patch, part) / ratio for part in centres.moment_tensor_nm.T], axis=-1)
-    start_s = mean(cells.onset_s + np.array([_start_s(rate) for rate in rupture.rates])[cells.rate])
+    start_s = mean(cells.onset_s + np.array([first_release_s(rate) for rate in rupture.rates])[cells.rate])
     north_m, east_m, depth_m = map(mean, cells.centre_m.T)
     return Elements(
         points=PointSources(north_m, east_m, depth_m, tensor_nm, start_s, cells.rate[first], rupture.rates),
@@ -108,9 +110,3 @@ def _patch_keys(cells: Subfaults) -> Floats:
     if np.median(cells.area_m2) >= _SMALLEST_SIDE_M**2:
         return np.arange(len(cells), dtype=float)[:, None]
     return np.column_stack([cells.region, np.floor((cells.centre_m - cells.centre_m[0]) / _MERGED_SIDE_M)])
-
-
-def _start_s(rate: MomentRate) -> float:
-    """Return when the first hundredth of the moment is out."""
-    time_s = np.linspace(*rate.span_s, 400)
-    return float(time_s[np.argmax(rate.released(time_s) >= 0.01)])

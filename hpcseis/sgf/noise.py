@@ -34,7 +34,11 @@ class Envelope:
 
 
 def satoh_envelope(moment_nm: float, distance_m: float) -> Envelope:
-    """Return the envelope of an earthquake of this moment, at this hypocentral distance."""
+    """Return the envelope of an earthquake of this moment, at this hypocentral distance X.
+
+    The logarithms of its three times are 0.229 M - 1.112, 0.433 M - 1.936 and 0.778 log X - 0.340,
+    with X in km (Satoh et al. 1994).
+    """
     magnitude = (math.log10(1e7 * moment_nm) - 16.2) / 1.5
     return Envelope(
         rise_s=10 ** (0.229 * magnitude - 1.112),

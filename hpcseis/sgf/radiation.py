@@ -1,4 +1,4 @@
-"""Far-field S-wave radiation of a moment tensor (nn, ee, dd, ne, nd, ed; d is down).
+"""Far-field radiation of a moment tensor (nn, ee, dd, ne, nd, ed; d is down).
 
 The take-off angle is measured from straight up. SH is positive 90° clockwise of the ray's azimuth, and SV
 is positive where its horizontal part points along a rising ray.
@@ -39,3 +39,16 @@ def focal_sphere(count: int) -> tuple[Floats, Floats, Floats]:
     index = np.arange(count)
     azimuth = np.pi * (3 - np.sqrt(5)) * index
     return np.cos(azimuth), np.sin(azimuth), 1 - (2 * index + 1) / count
+
+
+def mean_squares(tensor: Floats | None, moment_nm: float) -> tuple[float, float]:
+    """Return the mean square radiation of S and of P over the focal sphere; None is a double couple.
+
+    With M the tensor over its moment, P has (2 tr M² + (tr M)²) / 15, and S the rest of tr M² / 3.
+    """
+    if tensor is None:
+        return MEAN_SQUARE, 4 / 15
+    unit = tensor / moment_nm
+    square = float(np.sum(unit[:3] ** 2) + 2 * np.sum(unit[3:] ** 2))
+    p_wave = (2 * square + float(unit[:3].sum()) ** 2) / 15
+    return max(square / 3 - p_wave, 0.0), p_wave

@@ -8,6 +8,15 @@ import numpy as np
 from hpcseis.arrays import Floats
 from hpcseis.sgf import radiation
 from hpcseis.sgf.rays import Fan, RayTable
+from hpcseis.sgf.summation import (
+    AMPLITUDES,
+    AVERAGE,
+    COS_AZIMUTH,
+    PATH_TIME_S,
+    SIN_AZIMUTH,
+    THEORETICAL,
+    WEIGHTS,
+)
 from hpcseis.source.points import PointSources
 
 
@@ -63,12 +72,14 @@ class Radiators:
         depth_m = points.depth_m - inside * (column_m - spreading_m)
         distance_m = np.maximum(np.sqrt(square_m2 + depth_m**2), self._nearest_m)
 
-        weights = np.empty((7, len(points)), np.float32)
-        weights[4], weights[5] = to_north_m / across_m, to_east_m / across_m
-        weights[:2] = radiation.pattern(self._tensor, weights[4], weights[5], cos_takeoff.astype(np.float32))
-        weights[2:4] = np.copysign(self._average, weights[:2])
-        weights[:4] /= distance_m.astype(np.float32)
+        weights = np.empty((WEIGHTS, len(points)), np.float32)
+        weights[COS_AZIMUTH], weights[SIN_AZIMUTH] = to_north_m / across_m, to_east_m / across_m
+        weights[THEORETICAL] = radiation.pattern(
+            self._tensor, weights[COS_AZIMUTH], weights[SIN_AZIMUTH], cos_takeoff.astype(np.float32)
+        )
+        weights[AVERAGE] = np.copysign(self._average, weights[THEORETICAL])
+        weights[AMPLITUDES] /= distance_m.astype(np.float32)
         # The column has its own Q, so the path's acts only on the part of the ray below it.
         below_m2 = square_m2 + (points.depth_m - inside * column_m) ** 2
-        weights[6] = time_s * np.sqrt(below_m2 / (square_m2 + points.depth_m**2))
+        weights[PATH_TIME_S] = time_s * np.sqrt(below_m2 / (square_m2 + points.depth_m**2))
         return Arrivals(points.onset_s + time_s, slowness_s_m, distance_m, weights)

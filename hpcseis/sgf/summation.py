@@ -27,8 +27,22 @@ from hpcseis.sgf.vectors import (
 )
 from hpcseis.simd import LANES, Vector, aligned_zeros, flush_denormals, fma, load, restore_float_mode, splat
 
+ANGLE, SPECTRUM, NOISE = range(3)
+"""The rows of `Terms.rows`."""
+WEIGHTS = 7
+SH, SV, AVERAGE_SH, AVERAGE_SV, COS_AZIMUTH, SIN_AZIMUTH, PATH_TIME_S = range(WEIGHTS)
+"""The rows of `Terms.weights`."""
+THEORETICAL, AVERAGE, AMPLITUDES = (
+    slice(SH, SV + 1),
+    slice(AVERAGE_SH, AVERAGE_SV + 1),
+    slice(SH, AVERAGE_SV + 1),
+)
+
 _SUMS = 5
-"""Spectra for each angle: SH times the cosine and sine of azimuth, SV likewise, and SV itself."""
+_SH_COS, _SH_SIN, _SV_COS, _SV_SIN, _SV_ALONE = range(0, _SUMS * PAIR, PAIR)
+"""Where each angle's sums lie in a block: SH times the cosine and sine of azimuth, SV likewise, and SV."""
+_TRANSVERSE, _RADIAL, _UPWARD = _NORTH, _EAST, _UP = range(0, 3 * PAIR, PAIR)
+"""The same for the column's response, and for the motion."""
 
 # Rung k is k² times the first. Interpolation errs by under 0.002 x the decay per second, at any time.
 _FIRST_RUNG_S, _RUNGS = 0.01, 256
@@ -119,13 +133,15 @@ def _add_terms(
     blocks = bins // LANES
     for tile in range(0, blocks, _TILE):
         for term in range(rows.shape[1]):
-            sums_at = rows[0, term] * sum_bins * 2 * _SUMS
-            spectrum_at, noise_at = rows[1, term] * bins * 2, rows[2, term] * bins * 4
-            sh, sv = weights[0, term], weights[1, term]
-            sh_change, sv_change = weights[2, term] - sh, weights[3, term] - sv
-            cosine, sine = splat(weights[4, term]), splat(weights[5, term])
-            rung = min(int(math.sqrt(weights[6, term] / _FIRST_RUNG_S)), _RUNGS - 1)
-            beyond = np.float32(min((weights[6, term] / _FIRST_RUNG_S - rung**2) / (2 * rung + 1), 1.0))
+            sums_at = rows[ANGLE, term] * sum_bins * 2 * _SUMS
+            spectrum_at, noise_at = rows[SPECTRUM, term] * bins * 2, rows[NOISE, term] * bins * 4
+            sh, sv = weights[SH, term], weights[SV, term]
+            sh_change, sv_change = weights[AVERAGE_SH, term] - sh, weights[AVERAGE_SV, term] - sv
+            cosine, sine = splat(weights[COS_AZIMUTH, term]), splat(weights[SIN_AZIMUTH, term])
+            rung = min(int(math.sqrt(weights[PATH_TIME_S, term] / _FIRST_RUNG_S)), _RUNGS - 1)
+            beyond = np.float32(
+                min((weights[PATH_TIME_S, term] / _FIRST_RUNG_S - rung**2) / (2 * rung + 1), 1.0)
+            )
             path_at = rung * bins * 2
             delay, step = load_pair(phasors, term * PHASOR), constant(phasors, term * PHASOR + PAIR)
             for block in range(tile, min(tile + _TILE, blocks)):
@@ -138,14 +154,14 @@ def _add_terms(
 
                 sh_wave = times(wave, load_pair(noise, noise_at + 2 * at))
                 sh_size = fma(share, sh_change, sh) * decay
-                _accumulate(sums, out, sh_wave, sh_size * cosine)
-                _accumulate(sums, out + PAIR, sh_wave, sh_size * sine)
+                _accumulate(sums, out + _SH_COS, sh_wave, sh_size * cosine)
+                _accumulate(sums, out + _SH_SIN, sh_wave, sh_size * sine)
 
                 sv_wave = times(wave, load_pair(noise, noise_at + 2 * at + PAIR))
                 sv_size = fma(share, sv_change, sv) * decay
-                _accumulate(sums, out + 2 * PAIR, sv_wave, sv_size * cosine)
-                _accumulate(sums, out + 3 * PAIR, sv_wave, sv_size * sine)
-                _accumulate(sums, out + 4 * PAIR, sv_wave, sv_size)
+                _accumulate(sums, out + _SV_COS, sv_wave, sv_size * cosine)
+                _accumulate(sums, out + _SV_SIN, sv_wave, sv_size * sine)
+                _accumulate(sums, out + _SV_ALONE, sv_wave, sv_size)
             store_pair(phasors, term * PHASOR, delay)
     restore_float_mode(mode)
 
@@ -157,14 +173,21 @@ def _rotate(motion: Floats, sums: Floats, response: Floats, angles: int, bins: i
     for angle in range(angles):
         for block in range(blocks):
             at, out = (angle * blocks + block) * PAIR, 3 * block * PAIR
-            across, radial = load_pair(response, 3 * at), load_pair(response, 3 * at + PAIR)
-            backward = (across[0] * np.float32(-1), across[1] * np.float32(-1))
-            north = times_plus(backward, load_pair(sums, _SUMS * at + PAIR), load_pair(motion, out))
-            east = times_plus(across, load_pair(sums, _SUMS * at), load_pair(motion, out + PAIR))
-            north = times_plus(radial, load_pair(sums, _SUMS * at + 2 * PAIR), north)
-            east = times_plus(radial, load_pair(sums, _SUMS * at + 3 * PAIR), east)
-            upward, sv = load_pair(response, 3 * at + 2 * PAIR), load_pair(sums, _SUMS * at + 4 * PAIR)
-            store_pair(motion, out, north)
-            store_pair(motion, out + PAIR, east)
-            store_pair(motion, out + 2 * PAIR, times_plus(upward, sv, load_pair(motion, out + 2 * PAIR)))
+            transverse, radial = (
+                load_pair(response, 3 * at + _TRANSVERSE),
+                load_pair(response, 3 * at + _RADIAL),
+            )
+            backward = (transverse[0] * np.float32(-1), transverse[1] * np.float32(-1))
+            north = times_plus(
+                backward, load_pair(sums, _SUMS * at + _SH_SIN), load_pair(motion, out + _NORTH)
+            )
+            east = times_plus(
+                transverse, load_pair(sums, _SUMS * at + _SH_COS), load_pair(motion, out + _EAST)
+            )
+            north = times_plus(radial, load_pair(sums, _SUMS * at + _SV_COS), north)
+            east = times_plus(radial, load_pair(sums, _SUMS * at + _SV_SIN), east)
+            upward, sv = load_pair(response, 3 * at + _UPWARD), load_pair(sums, _SUMS * at + _SV_ALONE)
+            store_pair(motion, out + _NORTH, north)
+            store_pair(motion, out + _EAST, east)
+            store_pair(motion, out + _UP, times_plus(upward, sv, load_pair(motion, out + _UP)))
     restore_float_mode(mode)

@@ -1,4 +1,4 @@
-"""Short-period waves on engineering bedrock, site by site."""
+"""Short-period waves on engineering bedrock as sums of direct S rays, site by site."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -13,13 +13,13 @@ from hpcseis.earth.ground import Ground
 from hpcseis.geo.box import Box
 from hpcseis.geo.points import Points
 from hpcseis.sgf import balance
-from hpcseis.sgf.column import Column, PlaneWaves, make_column
+from hpcseis.sgf.column import Column, make_column
 from hpcseis.sgf.elements import make_elements
 from hpcseis.sgf.noise import NoiseBank
+from hpcseis.sgf.paths import Paths
 from hpcseis.sgf.radiators import Arrivals, Radiators
-from hpcseis.sgf.rays import RayTable, crust_under, shell_fan
 from hpcseis.sgf.settings import Settings
-from hpcseis.sgf.summation import Tables, Terms, path_table, site_spectrum
+from hpcseis.sgf.summation import AMPLITUDES, Tables, Terms, path_table, site_spectrum
 from hpcseis.sgf.vectors import pack
 from hpcseis.simd import LINE
 from hpcseis.source.rupture import Rupture
@@ -50,20 +50,22 @@ class Synthesiser:
 
     def __init__(self, rupture: Rupture, ground: Ground, box: Box, settings: Settings) -> None:
         self.rupture, self.ground, self.settings = rupture, ground, settings
-        self.crust = crust_under(rupture, ground, settings.seismic_bedrock_vs_m_s)
-        self.elements = make_elements(rupture, whole_numbers=settings.summation == "plain")
-        self._fan = shell_fan if settings.rays == "shell" else self.crust.fan
-        least_m, most_m = rupture.bounds_m
-        reach_m = np.maximum(
-            most_m[:2] - [box.north_m[0], box.east_m[0]], [box.north_m[1], box.east_m[1]] - least_m[:2]
+        self.paths = Paths(
+            rupture,
+            ground,
+            box,
+            settings.seismic_bedrock_vs_m_s,
+            settings.max_incidence_deg,
+            settings.rays == "shell",
         )
-        self._farthest_m = math.hypot(*reach_m, most_m[2])
+        self.crust = self.paths.crust
+        self.elements = make_elements(rupture, whole_numbers=settings.summation == "plain")
         element_nm = self.elements.typical(self.elements.moment_nm)
-        self.bank = NoiseBank(len(self.elements), element_nm, self._farthest_m)
+        self.bank = NoiseBank(len(self.elements), element_nm, self.paths.farthest_m)
 
         self.dt_s = 1 / settings.sample_rate_hz
-        crossing_s = math.dist(least_m, most_m) / self.crust.materials.vs_m_s[0]
-        source_s = rupture.end_s - self._start_s + crossing_s
+        crossing_s = math.dist(*rupture.bounds_m) / self.crust.materials.vs_m_s[0]
+        source_s = rupture.end_s - self.paths.start_s + crossing_s
         window_s = _LEAD_S + source_s + self.bank.length_s + _RINGING_S
         self.bins = LINE * fft.next_fast_len(math.ceil(window_s / (2 * LINE * self.dt_s)), real=True)
         self.df_hz = 1 / (2 * self.bins * self.dt_s)
@@ -74,7 +76,7 @@ class Synthesiser:
     @property
     def lasts_s(self) -> float:
         """When the coda has died away at the far corner of the region."""
-        return self.rupture.end_s + self._farthest_m / self.crust.materials.vs_m_s[0] + self.bank.length_s
+        return self.paths.last_s_wave_s + self.bank.length_s
 
     def waves(
         self, points: Points, duration_s: float, seeds: Sequence[int], upsampling: int = 1
@@ -91,7 +93,7 @@ class Synthesiser:
         tops_m = self.ground.tops_m(points.north_m, points.east_m)
         for index in range(len(points)):
             column = make_column(tops_m[index], self.crust.bedrock, points.depth_m[index])
-            paths = self.paths(points.north_m[index], points.east_m[index], column)
+            paths = self.site_paths(points.north_m[index], points.east_m[index], column)
             first = upsampling * paths.first_sample
             start, stop = max(first, 0), min(first + length, samples)
             waves = np.zeros((len(seeds), 3, samples), np.float32)
@@ -100,15 +102,15 @@ class Synthesiser:
                 wave[:, start:stop] = window[:, start - first : stop - first]
             yield waves
 
-    def paths(self, north_m: float, east_m: float, column: Column) -> SitePaths:
+    def site_paths(self, north_m: float, east_m: float, column: Column) -> SitePaths:
         """Return the rays, radiation and delays of every element at a site."""
-        waves = self.plane_waves
+        waves = self.paths.plane_waves
         spreading_m = waves.spreading_depth_m(column) if self.settings.rays == "ground" else 0.0
         arrivals = [
             r.arrivals(north_m, east_m, column.thickness_m.sum(), spreading_m) for r in self.radiators
         ]
         times_s = [a.time_s + waves.delay_s(column, a.slowness_s_m) for a in arrivals]
-        first_s = min(time_s.min() for time_s in times_s) + self._start_s
+        first_s = min(time_s.min() for time_s in times_s) + self.paths.start_s
         first_sample = math.floor((first_s - _LEAD_S) / self.dt_s)
         angles = [waves.nearest_angle(a.slowness_s_m) for a in arrivals]
         used = np.bincount(np.concatenate(angles)) > 0
@@ -127,7 +129,7 @@ class Synthesiser:
             self._noise[seed] = self._draw(seed)
         (noise, signs), random = self._noise[seed], paths.terms[0]
         weights = random.weights.copy()
-        weights[:4] *= signs
+        weights[AMPLITUDES] *= signs
         parts = [(self._random_tables._replace(noise=noise), Terms(random.rows, weights, random.delay_s))]
         return parts + [(self._coherent_tables, terms) for terms in paths.terms[1:]]
 
@@ -136,26 +138,15 @@ class Synthesiser:
         column = paths.column
         key = b"|".join(np.asarray(item).tobytes() for item in (*vars(column).values(), paths.angles))
         if key != self._last_response[0]:
-            self._last_response = key, self.plane_waves.response(column, paths.angles, self.df_hz, self.bins)
+            self._last_response = (
+                key,
+                self.paths.plane_waves.response(column, paths.angles, self.df_hz, self.bins),
+            )
         return self._last_response[1]
 
     def spectrum(self, paths: SitePaths, seed: int) -> Complexes:
         """Return the velocity spectrum [3, frequency] in m, with its phase from the window's start."""
         return site_spectrum(self.parts(paths, seed), self.response(paths), self.df_hz, self.bins)
-
-    def hypocentre_time_s(self, north_m: Floats, east_m: Floats) -> Floats:
-        """Return the S travel time that the waves assume from the hypocentre to the surface at each point."""
-        north, east, _ = self.rupture.hypocentre_m
-        time_s, slowness_s_m, _ = self._hypocentre_rays.trace(np.hypot(north_m - north, east_m - east))
-        for index, tops_m in enumerate(self.ground.tops_m(north_m, east_m)):
-            time_s[index] += self.plane_waves.delay_s(
-                make_column(tops_m, self.crust.bedrock), slowness_s_m[index]
-            )
-        return time_s
-
-    @cached_property
-    def plane_waves(self) -> PlaneWaves:
-        return PlaneWaves(self.ground.materials[: self.crust.bedrock + 1], self.settings.max_incidence_deg)
 
     @cached_property
     def radiators(self) -> list[Radiators]:
@@ -163,23 +154,14 @@ class Synthesiser:
         elements = self.elements
         scale = self._impedance_scale(elements.vs_m_s, elements.density_kg_m3)
         radius_m = np.maximum(elements.radius_m, _NEAREST_M)
-        radiators = [Radiators(elements.points, scale, radius_m, self._fan)]
+        radiators = [Radiators(elements.points, scale, radius_m, self.paths.fan)]
         if self._balance is not None:
             # These stand in for finite differences, which put the same moment into the ground's own medium.
             points = self._balance.points
             medium = self.crust.materials[self.crust.layer_at(points.depth_m)]
             scale = self._impedance_scale(medium.vs_m_s, medium.density_kg_m3)
-            radiators.append(Radiators(points, scale, float(np.median(radius_m)), self._fan))
+            radiators.append(Radiators(points, scale, float(np.median(radius_m)), self.paths.fan))
         return radiators
-
-    @cached_property
-    def _start_s(self) -> float:
-        """How long before its onset any point may slip, as a negative time."""
-        return min(0.0, *(rate.span_s[0] for rate in self.rupture.rates))
-
-    @cached_property
-    def _hypocentre_rays(self) -> RayTable:
-        return RayTable(self._fan, np.array(self.rupture.hypocentre_m[2:]))
 
     @cached_property
     def _balance(self) -> balance.Balance | None:

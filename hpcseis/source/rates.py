@@ -134,6 +134,12 @@ def effective_duration_s(rate: MomentRate) -> float:
     return float(last_s - first_s)
 
 
+def first_release_s(rate: MomentRate) -> float:
+    """Return when the first hundredth of the moment is out."""
+    time_s = np.linspace(*rate.span_s, 400)
+    return float(time_s[np.argmax(rate.released(time_s) >= 0.01)])
+
+
 def triangle_rate(duration_s: float) -> PolylineRate:
     """Return an isosceles triangle that starts at the onset."""
     return polyline_rate([0, duration_s / 2, duration_s], [0, 1, 0])

@@ -16,7 +16,7 @@ from hpcseis.run.context import Run, digest
 from hpcseis.run.stage import Estimate, Stage
 from hpcseis.scenario.hybrid import crossover_hz
 from hpcseis.scenario.study import Study
-from hpcseis.sgf.synthesis import Synthesiser
+from hpcseis.sgf.paths import Paths
 from hpcseis.signal import matching_band_hz
 from hpcseis.stages import sgf
 
@@ -30,7 +30,8 @@ def applies(study: Study) -> bool:
 
 
 def input_hash(run: Run) -> str:
-    return digest(run.hash_of("fd"), run.hash_of("sgf"), _aligns(run.study), _crossover_hz(run.study))
+    rest = ["at rest"] * _starts_at_rest(run.study)
+    return digest(run.hash_of("fd"), run.hash_of("sgf"), _aligns(run.study), _crossover_hz(run.study), *rest)
 
 
 def estimate(study: Study, ranks: int) -> Estimate:
@@ -70,27 +71,31 @@ class Joiner:
         self._study, self.crossover_hz = study, _crossover_hz(study)
 
     @cached_property
-    def _synthesiser(self) -> Synthesiser:
-        return sgf.synthesiser_of(self._study)
+    def _paths(self) -> Paths:
+        return sgf.synthesiser_of(self._study).paths
 
     def join(self, group: str, rows: slice, long: WaveformGroup, short: Floats) -> Arrays:
         """Return the hybrid `velocity` of some rows of a group, and the `delay_s` given to `short`."""
-        delay_s = self._delay_s(getattr(self._study, group)[rows])
+        points = getattr(self._study, group)[rows]
+        delay_s = self._delay_s(points)
+        arrival_s = self._paths.first_motion_s(points) if _starts_at_rest(self._study) else None
         long_axis = Sampling(long.dt_s, long.start_s)
         short_axis = Sampling(sgf.time_axis(self._study, group)[1])
-        velocity = combine(long.read(rows), long_axis, short, short_axis, self.crossover_hz, delay_s)
+        velocity = combine(
+            long.read(rows), long_axis, short, short_axis, self.crossover_hz, delay_s, arrival_s
+        )
         return {"velocity": velocity, "delay_s": delay_s}
 
     def _delay_s(self, points: Points) -> Floats:
         if not _aligns(self._study):
             return np.zeros(len(points))
         place = points.north_m, points.east_m
-        return self._travel_times.at(*place) - self._synthesiser.hypocentre_time_s(*place)
+        return self._travel_times.at(*place) - self._paths.hypocentre_time_s(*place)
 
     @cached_property
     def _travel_times(self) -> TravelTimes:
         study = self._study
-        return TravelTimes(study.ground, self._synthesiser.crust, study.box, study.rupture.hypocentre_m)
+        return TravelTimes(study.ground, self._paths.crust, study.box, study.rupture.hypocentre_m)
 
 
 def _from_files(joiner: Joiner, group: str, long: WaveformFile, short: WaveformFile, rows: slice) -> Arrays:
@@ -107,6 +112,11 @@ def _crossover_hz(study: Study) -> float:
             f"from {low_hz:.3g} to {high_hz:.3g} Hz; change hybrid.crossover_hz"
         )
     return crossover
+
+
+def _starts_at_rest(study: Study) -> bool:
+    """Another program's waves keep their own clock, so we do not know when they begin."""
+    return study.practice != "0.1" and not study.outside
 
 
 def _aligns(study: Study) -> bool:

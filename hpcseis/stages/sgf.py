@@ -16,12 +16,14 @@ from hpcseis.run.context import Run, digest
 from hpcseis.run.stage import Estimate, Stage
 from hpcseis.scenario.catalogue import from_catalogue
 from hpcseis.scenario.hybrid import crossover_hz
-from hpcseis.scenario.sgf import SgfSection, sgf_settings, warn_of_assumptions
+from hpcseis.scenario.sgf import SgfSection, make_synthesiser, sgf_settings, warn_of_assumptions
 from hpcseis.scenario.study import Study
-from hpcseis.sgf.settings import Settings
+from hpcseis.sgf.broadband import BroadbandSynthesiser
+from hpcseis.sgf.settings import BroadbandSettings, Settings
 from hpcseis.sgf.synthesis import Synthesiser, sample_count
 from hpcseis.signal import differentiate
 
+AnySynthesiser = Synthesiser | BroadbandSynthesiser
 BATCH_POINTS = 64
 _UPSAMPLING = {"stations": 2, "sites": 1}
 
@@ -31,6 +33,7 @@ _RATE_S = 4e-3
 _SITE_S = 1e-3
 _SUBFAULT_S = 1e-6
 _TERM_S = 1.3e-9
+_TABLE_BYTE_S, _PATCH_TERM_S, _SAMPLE_S = 3e-8, 5e-9, 1.5e-7
 _DISK_BYTES_S = 4e8
 
 
@@ -41,24 +44,28 @@ def applies(study: Study) -> bool:
 def input_hash(run: Run) -> str:
     study = run.study
     places = [(p.name, p.north_m, p.east_m, p.depth_m) for p in (points_of(study, g) for g in GROUPS)]
-    sources = study.rupture.fingerprint, study.ground.fingerprint
+    sources = study.radiating.fingerprint, study.ground.fingerprint
     return digest(settings_of(study), list(_seeds(study)), sources, study.box, study.duration_s, places)
 
 
 def estimate(study: Study, ranks: int) -> Estimate:
     synthesiser = synthesiser_of(study)
     _check(study, synthesiser)
-    seeds, bins, elements = len(_seeds(study)), synthesiser.bins, len(synthesiser.elements)
-    subfaults = len(study.rupture.subfaults)
+    seeds, subfaults = len(_seeds(study)), len(study.radiating.subfaults)
     start_s = _COMPILE_S + _RATE_S * len(study.rupture.rates)
+    if isinstance(synthesiser, Synthesiser):
+        bins = synthesiser.bins
+        point_s = seeds * (_SITE_S + _SUBFAULT_S * subfaults + _TERM_S * len(synthesiser.elements) * bins)
+        table_bytes = 16 * bins * synthesiser.bank.size * (seeds + 2) + 8000 * subfaults
+    else:
+        band = synthesiser.band
+        start_s += _TABLE_BYTE_S * band.table_bytes
+        point_s = _PATCH_TERM_S * band.patches * band.bins + (1 + seeds) * _SAMPLE_S * synthesiser.window.bins
+        table_bytes = 1.5 * band.table_bytes + 5e6 * seeds + 1000 * subfaults
     points = sum(len(points_of(study, group)) for group in GROUPS)
-    seconds = (
-        points * seeds * (_SITE_S + _SUBFAULT_S * subfaults + _TERM_S * elements * bins)
-        + stored_bytes(study) / _DISK_BYTES_S
-    )
-    wave_bytes = 12 * time_axis(study, "stations")[0]
-    memory = 16 * bins * synthesiser.bank.size * (seeds + 2) + wave_bytes * (2 * BATCH_POINTS + 8 * seeds)
-    return Estimate(start_s + seconds / ranks, memory + 8000 * subfaults, stored_bytes(study))
+    seconds = points * point_s + stored_bytes(study) / _DISK_BYTES_S
+    wave_bytes = 12 * time_axis(study, "stations")[0] * (2 * BATCH_POINTS + 8 * seeds)
+    return Estimate(start_s + seconds / ranks, table_bytes + wave_bytes, stored_bytes(study))
 
 
 def run(run: Run) -> dict[str, Any]:
@@ -75,27 +82,35 @@ def run(run: Run) -> dict[str, Any]:
             out.write_blocks(f"{group}/velocity", done.blocks("velocity"))
             out.put(f"{group}/seed", done.collect("seed").astype(np.int64))
     return {
-        "elements": len(synthesiser.elements),
+        "summation": settings.summation,
+        **_sizes(synthesiser),
         "seeds": list(_seeds(study)),
         "q0": settings.q0,
         "q_exponent": settings.q_exponent,
         "high_cut_hz": settings.fmax_hz,
         "short_period_level": study.rupture.short_period_level,
-        "seismic_bedrock_vs_m_s": float(synthesiser.crust.materials.vs_m_s[0]),
+        "seismic_bedrock_vs_m_s": float(synthesiser.paths.crust.materials.vs_m_s[0]),
         "batches_by_rank": run.team.allgather(sum(done.computed for done in batches.values())),
     }
 
 
-def settings_of(study: Study) -> Settings:
+def _sizes(synthesiser: AnySynthesiser) -> dict[str, float]:
+    if isinstance(synthesiser, Synthesiser):
+        return {"elements": len(synthesiser.elements)}
+    return {"elements": synthesiser.band.patches, "coherent_hz": synthesiser.band.fade_hz}
+
+
+def settings_of(study: Study) -> Settings | BroadbandSettings:
     """Return the method's settings. Of the finite differences they need only the planned valid frequency."""
     long_hz = study.long_fmax_hz
     crossover = None if long_hz is None else crossover_hz(study.scenario.hybrid, long_hz)
-    return sgf_settings(_section(study), study.rupture, crossover)
+    reference_hz = study.scenario.fd.q_reference_hz if study.scenario.fd else BroadbandSettings.q_reference_hz
+    return sgf_settings(_section(study), study.practice, study.rupture, crossover, reference_hz)
 
 
-def synthesiser_of(study: Study) -> Synthesiser:
+def synthesiser_of(study: Study) -> AnySynthesiser:
     """Return the maker of the study's short-period waves."""
-    return Synthesiser(study.rupture, study.ground, study.box, settings_of(study))
+    return make_synthesiser(settings_of(study), study.radiating, study.ground, study.box, study.duration_s)
 
 
 def points_of(study: Study, group: str) -> Points:
@@ -116,7 +131,7 @@ def stored_bytes(study: Study) -> int:
     return sum(12 * len(points_of(study, group)) * time_axis(study, group)[0] for group in GROUPS)
 
 
-def short_periods(study: Study, group: str, synthesiser: Synthesiser) -> Callable[[slice], Arrays]:
+def short_periods(study: Study, group: str, synthesiser: AnySynthesiser) -> Callable[[slice], Arrays]:
     """Return a function from some rows of a group to their `velocity`, and the `seed` that each has kept."""
     points, seeds = getattr(study, group), _seeds(study)
     samples, dt_s = time_axis(study, group)
@@ -149,10 +164,12 @@ def _seeds(study: Study) -> range:
     return range(section.seed, section.seed + section.seed_count)
 
 
-def _check(study: Study, synthesiser: Synthesiser) -> None:
+def _check(study: Study, synthesiser: AnySynthesiser) -> None:
     """Refuse what the method cannot do, and announce what it assumes."""
     section, rupture, stations = _section(study), study.rupture, study.stations
-    warn_of_assumptions(section, rupture, from_catalogue(study.scenario.source).fmax_hz is not None)
+    warn_of_assumptions(
+        section, study.practice, rupture, from_catalogue(study.scenario.source).fmax_hz is not None
+    )
     if study.fd_plan is not None and section.duration_s not in (None, study.duration_s):
         raise InputError("sgf.duration_s is for scenarios without [fd]; remove it, and set fd.duration_s")
     deep = np.flatnonzero(stations.depth_m > max(rupture.subfaults.depth_m.min(), 0))
@@ -165,8 +182,8 @@ def _check(study: Study, synthesiser: Synthesiser) -> None:
     for group in GROUPS:
         points = points_of(study, group)
         reach_m = np.hypot(points.north_m - north_m, points.east_m - east_m).max(initial=0)
-        arrival_s = synthesiser.hypocentre_time_s(np.array([north_m + reach_m]), np.array([east_m]))[0]
-        arrival_s += synthesiser.elements.points.onset_s.max()
+        arrival_s = synthesiser.paths.hypocentre_time_s(np.array([north_m + reach_m]), np.array([east_m]))[0]
+        arrival_s += rupture.subfaults.onset_s.max()
         if len(points) and arrival_s > study.duration_s:
             warn(
                 f"The waves end at {study.duration_s:g} s, but the last S wave reaches the farthest {group} "

@@ -32,7 +32,9 @@ def test_times_in_flat_layers_are_those_of_the_direct_ray_through_all_of_them():
     exact = RayTable(whole.fan, np.array([10e3])).trace(np.hypot(north_m, east_m))[0]
     np.testing.assert_allclose(times, exact, atol=0.03)
     # So the short periods, which assume flat layers, need next to no shift.
-    assumed_s = Synthesiser(point(), ground, BOX, Settings(100, 0.7, 6)).hypocentre_time_s(north_m, east_m)
+    assumed_s = Synthesiser(point(), ground, BOX, Settings(100, 0.7, 6)).paths.hypocentre_time_s(
+        north_m, east_m
+    )
     np.testing.assert_allclose(assumed_s, exact, atol=0.03)
 
 

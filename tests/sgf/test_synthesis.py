@@ -66,7 +66,7 @@ def test_nothing_comes_before_the_s_wave_and_a_short_record_is_the_start_of_a_lo
     synthesiser = Synthesiser(point(), basin(), BOX, Settings(**LOSSLESS))
     long, short = waves(synthesiser, 28e3, 25e3, 60)[0, 0], waves(synthesiser, 28e3, 25e3, 14)[0, 0]
     np.testing.assert_array_equal(short, long[:, : short.shape[-1]])
-    arrival = int(synthesiser.hypocentre_time_s(np.array([28e3]), np.array([25e3]))[0] / 0.02)
+    arrival = int(synthesiser.paths.hypocentre_time_s(np.array([28e3]), np.array([25e3]))[0] / 0.02)
     assert np.abs(long[:, : arrival - 75]).max() < 0.03 * np.abs(long).max()
     assert np.abs(long[:, arrival : arrival + 100]).max() > 0.3 * np.abs(long).max()
     assert not waves(synthesiser, 28e3, 25e3, 2).any()

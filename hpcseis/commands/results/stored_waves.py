@@ -20,6 +20,7 @@ from hpcseis.formats.results.waveforms import GROUPS, WaveformFile
 from hpcseis.geo.projection import LOCAL, Projection
 from hpcseis.signal import differentiate
 from hpcseis.stages.maps.waves import SGF_ALONE_FROM_HZ, within_valid_band
+from hpcseis.stages.surface import by_avs30
 
 _NOWHERE = "a local plane has no place on the Earth: any latitude and longitude of 0 stand for none"
 _LOW_PASSED = "long periods only: the peak acceleration is not the PGA, and no intensity may be taken from it"
@@ -51,9 +52,15 @@ def wave_provenance(folder: Path, stage: str, record: Mapping[str, Any]) -> Prov
     low_hz, high_hz = attrs.get("band_hz", (SGF_ALONE_FROM_HZ * is_stochastic, attrs["fmax_hz"]))
     crs, outside = str(attrs.get("crs", LOCAL)), record.get("scenario", {}).get("outside", {})
     hybrid = record.get("stages", {}).get("hybrid", {})
+    method = attrs.get("method")
+    soil = (
+        "amplified by AVS30 and the level of shaking"
+        if method == by_avs30.METHOD
+        else f"1-D soil response ({method})"
+    )
     remarks = (
         _LOW_PASSED * (stage == "fd"),
-        f"1-D soil response ({attrs.get('method')}); {SOIL_FLAG_REMARK}" * (stage == "surface"),
+        f"{soil}; {SOIL_FLAG_REMARK}" * (stage == "surface"),
         *(f"the scenario's {name} waves are another program's" for name in outside if name != "duration_s"),
         _NOWHERE * (crs == LOCAL),
     )

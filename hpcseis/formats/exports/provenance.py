@@ -9,8 +9,9 @@ from hpcseis.formats.results.map_set import Layer, MapSet
 from hpcseis.version import VERSION
 
 SOIL_FLAG_REMARK = (
-    "where soil_flag is above 0 the soil method is past its limits (1 large strain, 2 not converged, "
-    "3 both) and the motion may be underestimated; liquefaction is not modelled"
+    "where soil_flag is above 0 the soil method is past its limits (the sum of 1 large strain, "
+    "2 not converged, 4 too weak and so replaced by the motion by AVS30) and the motion "
+    "may be underestimated; liquefaction is not modelled"
 )
 
 

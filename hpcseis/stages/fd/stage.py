@@ -40,7 +40,7 @@ def input_hash(run: Run) -> str:
     study, (section, plan) = run.study, _problem(run.study)
     points = [(p.name, p.north_m, p.east_m, p.depth_m) for p in (study.stations, study.sites)]
     keys = section.model_dump(exclude={"checkpoint_every_s"}, exclude_defaults=True)
-    inputs = (study.ground.fingerprint, study.rupture.fingerprint, study.ground.stand_in)
+    inputs = (study.ground.fingerprint, study.radiating.fingerprint, study.ground.stand_in)
     # Whether a coarse block pays is no input: work that was done without one stays good.
     clock = (plan.uniform or plan).clock
     return digest(keys, study.box, study.depth_m, study.projection.crs, clock, points, inputs)

@@ -26,6 +26,7 @@ from hpcseis.stages.maps import simple as maps_simple
 from hpcseis.stages.maps import waves as maps_waves
 from hpcseis.stages.maps.great import great_remarks
 from hpcseis.stages.maps.layers import MapLayers
+from hpcseis.stages.maps.method import method_remark
 
 OUTPUTS = ("maps.nc", "sites.csv", "stations.csv", "exposure")  # the last is derived by `hpcseis exposure`
 
@@ -71,6 +72,8 @@ def input_hash(run: Run) -> str:
     if scenario.maps.method == "simple" and (plate := maps_simple.corrected_plate(study)):
         sources.append(plate)
     sources += great_remarks(study)
+    if scenario.maps.method == "detailed" and study.practice != "0.1":
+        sources.append(study.practice)
     waves = [run.hash_of(stage) for stage in _WAVE_STAGES]
     return digest(scenario.name, scenario.region, scenario.maps, study.sites, study.stations, sources, waves)
 
@@ -115,6 +118,7 @@ def run(run: Run) -> dict[str, Any]:
     if run.team.rank > 0:
         return {}
 
+    how = [method_remark(study, section.language)] if waves else maps_simple.simple_remarks(study, event)
     maps = MapSet(
         name=study.scenario.name,
         method=waves[0].stage if waves else "simple",
@@ -132,7 +136,7 @@ def run(run: Run) -> dict[str, Any]:
         stand_ins=tuple(study.stand_ins),
         data_sets=tuple(entry.citation for entry in study.data_sets),
         raw_layers=(_AVS30.name,) * ("avs30" in study.ground.data_sets and _AVS30.name in sheet.layers),
-        remarks=(*(() if waves else maps_simple.simple_remarks(study, event)), *great_remarks(study)),
+        remarks=(*how, *great_remarks(study)),
         withheld=tuple(reason(section.language) for reason in sheet.withheld),
     )
     write_outputs(run.out, maps)

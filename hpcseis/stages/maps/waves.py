@@ -19,6 +19,7 @@ from hpcseis.signal import lowpass
 from hpcseis.site.increment import intensity_from_pgv, intensity_increment, pgv_amplification
 from hpcseis.stages.maps.great import BEYOND_FD, beyond_fd
 from hpcseis.stages.maps.layers import MapLayers, measure_layer, measure_names
+from hpcseis.stages.surface import by_avs30
 
 BATCH_POINTS = 256
 
@@ -33,7 +34,12 @@ _METHODS = {
     "surface": Words("1次元地盤応答解析（{method}）", "1-D soil response ({method})"),
 }
 _SOIL_JA = {"linear": "線形", "equivalent-linear": "等価線形", "nonlinear": "逐次非線形"}
-_BY_AVS30 = Words(
+_BY_YIELDING = Words(
+    "AVS30 と揺れの強さによる増幅（Morikawa・Fujiwara 2013、Bayless・Abrahamson 2018）",
+    "amplified by AVS30 and the level of shaking (Morikawa and Fujiwara 2013, Bayless and Abrahamson 2018)",
+)
+_PSEUDO_STRAIN = Words("ひずみは 0.4 × 最大速度 / AVS30 による推定", "strain estimated as 0.4 PGV / AVS30")
+_BY_INCREMENT = Words(
     "AVS30 による増幅（藤本・翠川 2005, 2006）", "amplified by AVS30 (Fujimoto and Midorikawa 2005, 2006)"
 )
 _ON_NODES = Words("分布は地表の格子点の値", "the map shows the surface nodes of the grid")
@@ -49,8 +55,11 @@ _OUT_OF_BAND = Words(
 )
 _STRAIN = Layer("max_strain", "最大せん断ひずみ", "Peak shear strain", "1", "%", "amount")
 _FLAG = Layer(
-    "soil_flag", "地盤応答の注意（1: ひずみ過大、2: 未収束）", "Soil flag (1: large strain, 2: not converged)"
+    "soil_flag",
+    "地盤応答の注意（1: ひずみ過大、2: 未収束、4: 過小のため AVS30 による値に置換）",
+    "Soil flag (1: large strain, 2: not converged, 4: too weak, so replaced by the value by AVS30)",
 )
+_ABOVE = "above "  # marks the measures of a bedrock wave that has been taken to the surface by AVS30
 
 
 @dataclass(frozen=True)
@@ -63,6 +72,7 @@ class Wave:
     crossover_hz: float | None
     measures: tuple[str, ...]
     comment: str
+    method: str = ""
 
 
 def within_valid_band(velocity_m_s: Floats, dt_s: float, fmax_hz: float) -> Floats:
@@ -95,10 +105,13 @@ def find_waves(run: Run, sheet: MapLayers) -> list[Wave]:
         comment = _METHODS[stage](
             sheet.language, method=Words(_SOIL_JA.get(method, method), method)(sheet.language)
         )
+        if method == by_avs30.METHOD:
+            comment = _BY_YIELDING(sheet.language)
         if stage in run.study.outside or (stage == "hybrid" and run.study.outside):
             comment += f"; {_OUTSIDE(sheet.language, stages=', '.join(run.study.outside))}"
         crossover_hz = float(attrs["crossover_hz"]) if "crossover_hz" in attrs else None
-        waves.append(Wave(stage, stage if waves else "bedrock", band_hz, crossover_hz, measures, comment))
+        level = stage if waves else "bedrock"
+        waves.append(Wave(stage, level, band_hz, crossover_hz, measures, comment, method))
     _explain_missing([name for name in wanted if name not in waves[0].measures], waves[0], sheet)
     return waves
 
@@ -113,55 +126,69 @@ def _explain_missing(names: list[str], bedrock: Wave, sheet: MapLayers) -> None:
             sheet.withhold(_OUT_OF_BAND, name=measure_names([name]), low=needs_hz[0], high=needs_hz[1])
 
 
-def measure_group(run: Run, wave: Wave, group: str, count: int) -> dict[str, Floats]:
+def measure_group(run: Run, wave: Wave, group: str, points: Points) -> dict[str, Floats]:
     """Return the measures of one group of a file, and the soil's results if it has any. Collective."""
     streamed = group == "sites" and run.study.streams and wave.stage != "fd"
+    is_amplified = wave.level == "bedrock" and "intensity" in wave.measures and run.study.soil_yields
+    above = [name for name in wave.measures if is_amplified and name != "pgv_larger"]
     with run.team.together():
         file = WaveformFile(run.out / f"{'surface' if streamed else wave.stage}.h5")
     with file:
         stored = file.dataset("/").get(group, {})
+        if not streamed and not (group in file and len(file[group])):
+            return {}
+        if len(stored["name"]) != len(points):
+            raise InputError(f"{file.path} holds other {group} than the scenario; delete it and run again")
         if streamed:
             values = {name: stored[f"measures/{wave.stage}/{name}"][:] for name in wave.measures}
-        elif group in file and len(file[group]):
-            values = _measure_waveforms(run, wave, file, group)
+            values |= {_ABOVE + name: stored[f"measures/{by_avs30.METHOD}/{name}"][:] for name in above}
         else:
-            return {}
+            values = _measure_waveforms(run, wave, file, group, points, above)
         if wave.stage == "surface":
             values |= {key: stored[key][:].astype(float) for key in ("max_strain", "flag") if key in stored}
-    if any(len(column) != count for column in values.values()):
-        raise InputError(f"{file.path} holds other {group} than the scenario; delete it and run again")
     return values
 
 
-def _measure_waveforms(run: Run, wave: Wave, file: WaveformFile, group: str) -> dict[str, Floats]:
-    waveforms = file[group]
+def _measure_waveforms(
+    run: Run, wave: Wave, file: WaveformFile, group: str, points: Points, above: list[str]
+) -> dict[str, Floats]:
+    waveforms, dt_s = file[group], file[group].dt_s
 
-    def measure(velocity: Floats) -> Floats:
+    def measure(some: Points, velocity: Floats) -> Floats:
         if wave.stage == "fd":
-            velocity = within_valid_band(velocity, waveforms.dt_s, wave.band_hz[1])
-        return np.stack(list(measure_batch(wave.measures, velocity, waveforms.dt_s).values()), axis=1)
+            velocity = within_valid_band(velocity, dt_s, wave.band_hz[1])
+        columns = list(measure_batch(wave.measures, velocity, dt_s).values())
+        if above:
+            columns += list(by_avs30.surface_measures(above, run.study.ground, some, velocity, dt_s).T)
+        return np.stack(columns, axis=1)
 
     def compute(rows: slice) -> dict[str, Floats]:
-        velocity = waveforms.read(rows)
-        parts = np.split(velocity, range(_POINTS_IN_CACHE, len(velocity), _POINTS_IN_CACHE))
-        return {"values": np.concatenate([measure(part) for part in parts])}
+        batch, velocity = points[rows], waveforms.read(rows)
+        parts = (slice(first, first + _POINTS_IN_CACHE) for first in range(0, len(batch), _POINTS_IN_CACHE))
+        return {"values": np.concatenate([measure(batch[part], velocity[part]) for part in parts])}
 
     batches = compute_in_batches(run, "maps", f"{group}-{wave.stage}", len(waveforms), BATCH_POINTS, compute)
-    return dict(zip(wave.measures, batches.collect("values").T, strict=True))
+    names = [*wave.measures, *(_ABOVE + name for name in above)]
+    return dict(zip(names, batches.collect("values").T, strict=True))
 
 
 def add_wave_layers(run: Run, sheet: MapLayers, waves: list[Wave], group: str, points: Points) -> None:
     """Add all that the waveforms of one group give. Collective."""
-    measured = {wave.level: measure_group(run, wave, group, len(points)) for wave in waves}
+    measured = {wave.level: measure_group(run, wave, group, points) for wave in waves}
     bedrock, on_bedrock = waves[0], measured["bedrock"]
     comments = {wave.level: wave.comment for wave in waves}
     if run.study.scenario.maps.bedrock_intensity == "pgv" and "intensity" in on_bedrock:
-        on_bedrock["intensity"] = intensity_from_pgv(
-            on_bedrock["pgv_larger"], run.study.rupture.kind != "crustal"
-        )
+        converted = intensity_from_pgv(on_bedrock["pgv_larger"], run.study.rupture.kind != "crustal")
+        if _ABOVE + "intensity" in on_bedrock:
+            with np.errstate(invalid="ignore"):  # where nothing moves
+                on_bedrock[_ABOVE + "intensity"] += converted - on_bedrock["intensity"]
+        on_bedrock["intensity"] = converted
         comments["bedrock"] += f"; {_FROM_PGV(sheet.language)}"
+    is_by_avs30 = any(wave.method == by_avs30.METHOD for wave in waves)
     if measured.get("surface"):
         comments["surface"] = f"{comments['bedrock']} + {comments['surface']}"
+        if is_by_avs30:  # a station then says just what its cell does
+            measured["surface"]["intensity"] = on_bedrock[_ABOVE + "intensity"]
 
     for wave in waves:
         for name in filter(measured[wave.level].__contains__, wave.measures):
@@ -175,20 +202,33 @@ def add_wave_layers(run: Run, sheet: MapLayers, waves: list[Wave], group: str, p
             )
     for key, layer in (("max_strain", _STRAIN), ("flag", _FLAG)):
         if key in measured.get("surface", {}):
-            layer = replace(layer, band_hz=bedrock.band_hz, comment=comments["surface"])
-            sheet.add(group, layer, measured["surface"][key])
+            comment = comments["surface"] + f"; {_PSEUDO_STRAIN(sheet.language)}" * is_by_avs30
+            sheet.add(
+                group, replace(layer, band_hz=bedrock.band_hz, comment=comment), measured["surface"][key]
+            )
 
     if "intensity" in on_bedrock and "avs30" in sheet.values[group]:
-        reference_m_s = run.study.ground.bedrock_avs30_m_s(points.north_m, points.east_m)
-        gain = pgv_amplification(sheet.values[group]["avs30"], reference_m_s)
-        surface = {
-            "intensity": on_bedrock["intensity"] + intensity_increment(gain, on_bedrock["pgv_larger"]),
-            "pgv": gain * on_bedrock["pgv"],
-        }
+        if run.study.soil_yields:
+            how = _BY_YIELDING
+            surface = {
+                key.removeprefix(_ABOVE): on_bedrock[key] for key in on_bedrock if key.startswith(_ABOVE)
+            }
+        else:
+            how, surface = _BY_INCREMENT, _incremented(run, points, sheet.values[group]["avs30"], on_bedrock)
         level = "surface_avs30" if measured.get("surface") else "surface"
-        comment = f"{comments['bedrock']} + {_BY_AVS30(sheet.language)}"
-        for name, values in surface.items():
-            _add(sheet, group, measure_layer(name, level, bedrock.band_hz, comment), values)
+        comment = f"{comments['bedrock']} + {how(sheet.language)}"
+        for name in surface if level == "surface" else ("intensity", "pgv"):
+            _add(sheet, group, measure_layer(name, level, bedrock.band_hz, comment), surface[name])
+
+
+def _incremented(
+    run: Run, points: Points, avs30_m_s: Floats, bedrock: dict[str, Floats]
+) -> dict[str, Floats]:
+    gain = pgv_amplification(avs30_m_s, run.study.ground.bedrock_avs30_m_s(points.north_m, points.east_m))
+    return {
+        "intensity": bedrock["intensity"] + intensity_increment(gain, bedrock["pgv_larger"]),
+        "pgv": gain * bedrock["pgv"],
+    }
 
 
 def add_fd_surface(run: Run, sheet: MapLayers, wave: Wave) -> SiteGrid:

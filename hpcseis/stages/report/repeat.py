@@ -27,7 +27,7 @@ _STEPS = {
     ),
     "sgf": Words("短周期: 統計的グリーン関数法", "Short periods: stochastic Green's functions"),
     "hybrid": Words("両者をマッチングフィルターで合成", "The two are joined by matching filters"),
-    "surface": Words("表層地盤: 1 次元地盤応答解析", "Soil: 1-D response"),
+    "surface": Words("表層地盤の応答", "Response of the soil"),
     "maps": Words("震度などの指標の算出", "Measures of shaking"),
 }
 _OUTSIDE = Words("他のプログラムの波形を読み込み", "Read from another program's waves")

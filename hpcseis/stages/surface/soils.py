@@ -21,9 +21,9 @@ from hpcseis.site import zones
 from hpcseis.site.column import Column
 from hpcseis.site.profiles import generic_profile
 
-ORIGINS = ("none", "model", "log", "generic")
-"""Where a point's column comes from; surface.h5 stores the index."""
-NONE, MODEL, LOG, GENERIC = range(len(ORIGINS))
+ORIGINS = ("none", "model", "log", "generic", "avs30")
+"""Where a point's column comes from, or that it has only the filter by AVS30; surface.h5 stores the index."""
+NONE, MODEL, LOG, GENERIC, AVS30 = range(len(ORIGINS))
 
 _SAME_AVS30 = 1e-3
 _THINNEST_M = 0.25

@@ -1,4 +1,4 @@
-"""The surface stage: the bedrock wave through each point's soil column, into surface.h5."""
+"""The surface stage: the bedrock wave through each point's soil, into surface.h5."""
 
 import contextlib
 import hashlib
@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from hpcseis.arrays import Floats
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.results.waveforms import GROUPS, WaveformFile, create_group
 from hpcseis.geo.points import Points
@@ -19,26 +18,25 @@ from hpcseis.run.batches import Arrays, Batches, compute_in_batches
 from hpcseis.run.context import Run, digest
 from hpcseis.run.stage import Estimate, Stage
 from hpcseis.scenario.study import Study
-from hpcseis.site.response import site_response
 from hpcseis.stages import hybrid, sgf
+from hpcseis.stages.surface import by_avs30
+from hpcseis.stages.surface.response import FLAGS, guards_soft_ground, method_of, soil_response
 from hpcseis.stages.surface.soils import NONE, ORIGINS, Soils
 
 BATCH_POINTS = 64
-LARGE_STRAIN, NOT_CONVERGED = 1, 2
-"""The bits of `flag`."""
 
 _POINTS_AT_ONCE = 32768
 _BYTES_A_STREAMED_SITE = 200
 
 # For estimates only: the cost of a point for each second of shaking, at 50 samples a second.
 _COMPILE_S = 4.0
-_SECONDS_A_WAVE_SECOND = {"linear": 2e-5, "equivalent-linear": 5e-5, "nonlinear": 3e-4}
+_SECONDS_A_WAVE_SECOND = {by_avs30.METHOD: 5e-6, "linear": 2e-5, "equivalent-linear": 5e-5, "nonlinear": 3e-4}
 
 
 def applies(study: Study) -> bool:
     """With `[site]` always; without it, if a station has both a broadband wave and a known soil."""
-    has_soil = np.isfinite(study.stations.avs30_m_s) & (study.stations.depth_m == 0)
-    return study.scenario.site is not None or (bool(has_soil.any()) and _bedrock_stage(study) != "")
+    has_soil = bool(by_avs30.has_soil(study.stations).any())
+    return study.scenario.site is not None or (has_soil and _bedrock_stage(study) != "")
 
 
 def input_hash(run: Run) -> str:
@@ -49,7 +47,9 @@ def input_hash(run: Run) -> str:
     zones = [study.ground.model.soil_zones, study.ground.model.soil_zone is not None and _zone_digest(study)]
     measures = _measure_names(study) if study.streams else ()
     waves = [run.hash_of(stage) for stage in ("sgf", "hybrid")]
-    return digest(waves, study.ground.fingerprint, soils.section, texts, points, avs30, zones, measures)
+    later = ["yielding"] * study.soil_yields + ["guarded"] * guards_soft_ground(study)
+    ground = study.ground.fingerprint
+    return digest(waves, ground, soils.section, texts, points, avs30, zones, measures, *later)
 
 
 def estimate(study: Study, ranks: int) -> Estimate:
@@ -59,7 +59,7 @@ def estimate(study: Study, ranks: int) -> Estimate:
     if study.scenario.sgf is not None:
         samples = {group: sgf.time_axis(study, group)[0] for group in GROUPS}
     counts = {group: len(_points(study, group)) for group in GROUPS}
-    seconds = _SECONDS_A_WAVE_SECOND[soils.section.method] * sum(counts[g] * samples[g] / 50 for g in GROUPS)
+    seconds = _SECONDS_A_WAVE_SECOND[method_of(study)] * sum(counts[g] * samples[g] / 50 for g in GROUPS)
     size = {group: 12 * counts[group] * samples[group] for group in GROUPS}
     memory = 1e8 + 12 * 6 * BATCH_POINTS * samples["stations"]
     if study.streams:
@@ -97,8 +97,9 @@ def run(run: Run) -> dict[str, Any]:
             key: bedrock.attrs[key] for key in ("fmax_hz", "band_hz", "crossover_hz") if key in bedrock.attrs
         }
 
-    settings = soils.section.settings()
-    summary: dict[str, Any] = {"method": settings.method, "friction_angle_deg": settings.friction_angle_deg}
+    summary: dict[str, Any] = {"method": method_of(study)}
+    if summary["method"] != by_avs30.METHOD:
+        summary["friction_angle_deg"] = soils.section.settings().friction_angle_deg
     with run.output("surface", attrs | summary) as out:
         for group, done in batches.items():
             if group == "sites" and study.streams:
@@ -149,21 +150,9 @@ def _check(study: Study, soils: Soils) -> None:
     )
 
 
-def _through_soil(soils: Soils, points: Points, velocity: Floats, dt_s: float) -> dict[str, Any]:
-    """Return the surface `velocity` and the soil's results; NaN where a point has no column."""
-    surface, settings = np.full(velocity.shape, np.nan, np.float32), soils.section.settings()
-    max_strain, flag = np.full(len(points), np.nan, np.float32), np.zeros(len(points), np.uint8)
-    for row, column in enumerate(soils.columns(points)):
-        if column is not None:
-            response = site_response(column, velocity[row], dt_s, settings, is_velocity=True)
-            surface[row], max_strain[row] = response.surface, response.max_strain
-            flag[row] = LARGE_STRAIN * response.past_strain_limit + NOT_CONVERGED * (not response.converged)
-    return {"velocity": surface, "max_strain": max_strain, "flag": flag, "column": soils.origins(points)}
-
-
 def _from_file(study: Study, soils: Soils, bedrock: WaveformFile, group: str, rows: slice) -> Arrays:
     waves = bedrock[group]
-    return _through_soil(soils, _points(study, group)[rows], waves.read(rows), waves.dt_s)
+    return soil_response(study, soils, _points(study, group)[rows], waves.read(rows), waves.dt_s)
 
 
 def _streamer(study: Study, soils: Soils, long: WaveformFile | None) -> Callable[[slice], Arrays]:
@@ -177,8 +166,12 @@ def _streamer(study: Study, soils: Soils, long: WaveformFile | None) -> Callable
         waves = {"sgf": wave}
         if joiner is not None and long is not None:
             wave = waves["hybrid"] = joiner.join("sites", rows, long["sites"], wave)["velocity"]
-        results = _through_soil(soils, study.sites[rows], wave, dt_s)
+        results = dict(soil_response(study, soils, study.sites[rows], wave, dt_s))
         waves["surface"] = results.pop("velocity")
+        if study.soil_yields:
+            results[by_avs30.METHOD] = by_avs30.surface_measures(
+                names, study.ground, study.sites[rows], wave, dt_s
+            )
         for stage, velocity in waves.items():
             results[stage] = np.stack(list(measure_batch(names, velocity, dt_s).values()), axis=1)
         return results
@@ -190,7 +183,12 @@ def _write_measures(out: SharedFile, study: Study, done: Batches) -> None:
     """Store /sites/measures/STAGE/NAME in place of the three stages' waveforms."""
     for key in "name", "north_m", "east_m", "depth_m":
         out.put(f"sites/{key}", getattr(study.sites, key))
-    for stage in "sgf", *["hybrid"] * hybrid.applies(study), "surface":
+    for stage in (
+        "sgf",
+        *["hybrid"] * hybrid.applies(study),
+        "surface",
+        *[by_avs30.METHOD] * study.soil_yields,
+    ):
         for name, values in zip(_measure_names(study), done.collect(stage).T, strict=True):
             out.put(f"sites/measures/{stage}/{name}", np.ascontiguousarray(values))
 
@@ -202,15 +200,14 @@ def _write_soil_results(out: SharedFile, group: str, done: Batches) -> dict[str,
         out.put(f"{group}/{key}", values)
     out.set_attrs(
         f"{group}/flag",
-        {"flag_masks": [LARGE_STRAIN, NOT_CONVERGED], "flag_meanings": "large_strain not_converged"},
+        {"flag_masks": list(FLAGS.values()), "flag_meanings": " ".join(FLAGS)},
     )
     out.set_attrs(
         f"{group}/column", {"flag_values": list(range(len(ORIGINS))), "flag_meanings": " ".join(ORIGINS)}
     )
     return {
         "columns": dict(zip(ORIGINS, np.bincount(origin, minlength=len(ORIGINS)).tolist(), strict=True)),
-        "large_strain": int(np.count_nonzero(flag & LARGE_STRAIN)),
-        "not_converged": int(np.count_nonzero(flag & NOT_CONVERGED)),
+        **{name: int(np.count_nonzero(flag & bit)) for name, bit in FLAGS.items()},
     }
 
 
@@ -222,6 +219,11 @@ def _announce(group: str, counts: dict[str, Any]) -> None:
             "pass 1 % strain: their motion may be underestimated, and liquefaction is not modelled",
         ),
         (counts["not_converged"], "did not converge in the equivalent-linear iteration"),
+        (
+            counts["too_weak"],
+            "have soil so soft that its response falls far below the bedrock's, which recordings do not "
+            "bear out; they are flagged, and take the wave by AVS30",
+        ),
         (counts["columns"]["generic"], "have only an AVS30, and stand on a generic soil profile"),
         (counts["columns"]["none"], "are buried or have no known soil, and get no surface motion"),
     ):

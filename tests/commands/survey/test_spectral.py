@@ -100,7 +100,7 @@ def test_k_net_files_give_the_sites_the_sources_and_a_q_that_a_scenario_takes(re
     (tmp_path / "scenario.toml").write_text(scenario, encoding="utf-8")
     study = load_study(tmp_path / "scenario.toml")
     frequency_hz = np.array([2, 4, 8.0])
-    loss = loss_in_short_period_waves(sgf_settings(study.scenario.sgf, study.rupture), frequency_hz)
+    loss = loss_in_short_period_waves(sgf_settings(study.scenario.sgf, "0.1", study.rupture), frequency_hz)
     assert loss == pytest.approx(np.exp(-np.pi * frequency_hz**0.17 * 50e3 / (73.5 * 3400)), rel=0.02)
 
     again = json.loads(cli(*words, "--spectra", tmp_path / "spectra.csv").stdout)
