@@ -11,8 +11,10 @@ from hpcseis.simd import LANES, LINE
 
 NOMINAL_REFLECTION = 1e-4
 CERJAN_EDGE = 0.3
-"""The sponge's factor a step is exp(-(0.3 x)²), x from 0 to 1: 0.015 a cell over Cerjan's 20."""
+"""The sponge's factor a step is exp(-(0.3 x)²), x from 0 to 1: 0.015 a cell over the 20 of Cerjan (1985)."""
 
+ZONES = 6
+"""Four sides, the floor and the interior."""
 Zone = tuple[int, Window, range]
 """The kind of absorption in some columns and levels."""
 
@@ -64,7 +66,15 @@ def _multiaxial_shares(depth: Floats, guiding: float) -> tuple[Floats, Floats, F
 
 
 def _profile(grid: Grid, count: int, spacing_m: float, is_vertical: bool) -> Floats:
-    """Return the columns of `layout` for each index of one axis."""
+    """Return the columns of `layout` for each index of one axis.
+
+    At a share x of the way through a PML of thickness L, the damping and the frequency shift are
+
+        d = -3 Vp ln(R) x² / (2 L),    alpha = (π fmax / 2) (1 - 0.9 x)
+
+    with the fastest Vp, and R the `NOMINAL_REFLECTION` of a wave that enters squarely. Both are kept times
+    dt / 2, and the shift with 1 added.
+    """
     cells = grid.absorber_cells
     position = np.arange(count)[:, None] + [0, 0.5]
     inside = position - (count - (grid.floor_cells if is_vertical else cells) - 0.5)

@@ -1,7 +1,8 @@
 """Constant Q by relaxation mechanisms.
 
 A modulus is M(f) = M_unrelaxed [1 - sum_l g_l / (1 + i f / f_l)], with strengths g_l = (w_l + c_l / Q) / Q.
-The term in 1 / Q² keeps Q flat where it is low, so one row of 1 / Q serves every mechanism.
+The term in 1 / Q² keeps Q flat where it is low, so one row of 1 / Q serves every mechanism. Each mechanism
+is a set of memory variables (Robertsson et al. 1994).
 """
 
 from dataclasses import dataclass
@@ -42,11 +43,17 @@ class Attenuation:
         return total
 
     def unrelaxed(self, velocity_m_s: Floats, q: Floats) -> Floats:
-        """Return the velocity at infinite frequency, given the phase velocity at the reference one."""
+        """Return the velocity at infinite frequency, given the phase velocity at the reference one.
+
+        It is c Re (M / M_unrelaxed)^(-1/2), since a wave's slowness is the real part of √(ρ / M).
+        """
         return velocity_m_s * (self.modulus(q, self.reference_hz) ** -0.5).real
 
     def step_coefficients(self, dt_s: float) -> Floats:
-        """Return, by mechanism, what a step keeps of a memory variable and its gain per 1 / Q and 1 / Q²."""
+        """Return, by mechanism, what a step keeps of a memory variable and its gain per 1 / Q and 1 / Q².
+
+        By trapezoids, with a = π f_l dt, it keeps (1 - a) / (1 + a) and gains -g_l a / (1 + a).
+        """
         corner_hz, weight, slope = self._table.T
         decay = np.pi * corner_hz * dt_s
         gain = -decay / (1 + decay)

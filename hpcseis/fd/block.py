@@ -26,7 +26,7 @@ _FIELD_NAMES = ("velocity", "stress_y", "stress_z")
 _PATCH_NAMES = (
     *_FIELD_NAMES,
     "memory",
-    *(f"{half}_pml_{n}" for n in range(6) for half in ("velocity", "stress")),
+    *(f"{half}_pml_{n}" for n in range(absorber.ZONES) for half in ("velocity", "stress")),
 )
 
 
@@ -168,11 +168,11 @@ class Block:
         if not (columns := self.window if reached is None else self.window & reached):
             return
         x, y = columns.within(self.window)
-        awake = at.ActiveWindow(y.start, y.stop, x.start // LANES, x.stop // LANES)
+        active = at.ActiveWindow(y.start, y.stop, x.start // LANES, x.stop // LANES)
         stress_first = int(self.grid.is_buried)
         forcing = self._injection.forcing(time_s - stress_first * self.grid.dt_s)
         sweep(
-            self.fields, self.medium, self._absorption, forcing, self.extent, awake, self.tile, stress_first
+            self.fields, self.medium, self._absorption, forcing, self.extent, active, self.tile, stress_first
         )
 
     def largest_velocity(self) -> float:

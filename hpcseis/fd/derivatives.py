@@ -1,4 +1,7 @@
-"""Fourth-order staggered differences of one vector of cells, in units of 9 / (8 h)."""
+"""Fourth-order staggered differences of one vector of cells, in units of 9 / (8 h).
+
+h f'(0) = 9/8 [f(h/2) - f(-h/2)] - 1/24 [f(3h/2) - f(-3h/2)] (Levander 1988), so the far pair weighs -1/27.
+"""
 
 import numpy as np
 

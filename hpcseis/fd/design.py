@@ -104,7 +104,10 @@ def _stable_step_s(
 
 
 def stable_step_s(grid: Grid, ground: Ground) -> float:
-    """Return the longest stable step: the least over levels of 6 / (7 Vp sqrt(2 / h² + 1 / dz²))."""
+    """Return the longest stable step: the least over levels of 6 / (7 Vp sqrt(2 / h² + 1 / dz²)).
+
+    That is Courant's condition for a stencil whose weights, 9/8 and 1/24, add up to 7/6.
+    """
     spacing_m = np.concatenate([np.full(len(block.own_levels), block.spacing_m) for block in grid.blocks])
     return _stable_step_s(ground, grid.depth_m, spacing_m, grid.levels, grid.attenuation)
 

@@ -1,4 +1,7 @@
-"""Moment tensors as stress taken out of the cells around each point, which equals Graves's body forces."""
+"""Moment tensors as stress taken out of the cells around each point, which equals body forces.
+
+Those are f_i = -M_ij ∂δ/∂x_j (Graves 1996), the divergence of a stress -M_ij δ.
+"""
 
 import numpy as np
 
@@ -32,9 +35,11 @@ def _stress_weights(
     per_m = np.stack([on_nodes] * 4 + [on_halves] * 2, axis=-1)
     per_m[~np.isin(level, grid.own_levels)] = 0  # the other block takes those
     stress_pa = -per_m * tensor_nm[:, None, :] / grid.spacing_m**2
-    for point in np.flatnonzero((first == 0) & (stress_pa[:, 0, 2] != 0)):
-        stress_pa[point, 0, :2] -= _surface_ratio(grid, ground, *columns[point]) * stress_pa[point, 0, 2]
-        stress_pa[point, 0, 2] = 0
+    # The free surface bears no zz, so there the horizontal stresses take up its strain.
+    for point in np.flatnonzero((first == 0) & (stress_pa[:, 0, at.M_ZZ] != 0)):
+        surface_pa, ratio = stress_pa[point, 0], _surface_ratio(grid, ground, *columns[point])
+        surface_pa[[at.M_XX, at.M_YY]] -= ratio * surface_pa[at.M_ZZ]
+        surface_pa[at.M_ZZ] = 0
     return first - grid.first_level, stress_pa.astype(np.float32)
 
 

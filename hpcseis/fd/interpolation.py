@@ -10,7 +10,10 @@ TAPS = 6
 
 
 def lagrange(knots: Floats, position: Floats) -> Floats:
-    """Return the weights [point, knot] that interpolate from knots [point, knot] to each position."""
+    """Return the weights [point, knot] that interpolate from knots [point, knot] to each position.
+
+    w_i = Π (x - x_j) / (x_i - x_j), over the other knots j.
+    """
     weights = np.ones(knots.shape)
     for own in range(knots.shape[1]):
         for other in range(knots.shape[1]):

@@ -1,17 +1,20 @@
 """The velocity and stress updates of part of a row.
 
-Each is written once. `zone` is a constant at every call, so the compiler makes a loop for each kind of
+The scheme is the staggered velocity-stress grid of Virieux (1986), second order in time and, after Levander
+(1988), fourth in space. A name like `xy_x` or `vy_z` is that stress or velocity differenced along that axis.
+
+Each update is written once. `zone` is a constant at every call, so the compiler makes a loop for each kind of
 zone, and the interior pays nothing for the absorber.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hpcseis.arrays import Floats
 from hpcseis.fd import layout as at
 from hpcseis.fd.addresses import (
-    Coming,
+    PrefetchRows,
     cell_index,
     fetch_for_stress,
     fetch_for_velocity,
@@ -24,54 +27,82 @@ from hpcseis.jit import inlined
 from hpcseis.simd import LANES, Vector, address_of, fma, load, minimum, splat, store
 
 ONE, TWO = np.float32(1), np.float32(2)
-Span = tuple[int, int, int, int, int, int, Coming]
-"""y, z, first and end vector, the first one's PML state, the way on to the next, and the rows to fetch."""
+
+
+class Span(NamedTuple):
+    """The piece of row (j, k) that lies in one zone."""
+
+    j: int
+    k: int
+    first_vector: int
+    end_vector: int
+    psi: int  # where the first vector's PML state starts
+    psi_row_stride: int
+    prefetch_rows: PrefetchRows
+
+
+class Damping(NamedTuple):
+    """The PML's d dt / 2 along one axis, and 1 / (1 + (alpha + d) dt / 2)."""
+
+    rate: Vector
+    gain: Vector
+
+
+class RowProfiles(NamedTuple):
+    """What the strips across y and z give to a whole row: d dt / 2 for each derivative, and the shift."""
+
+    y_node: Any
+    y_half: Any
+    z_shear: Any
+    z_normal: Any
+    one_plus_shift: Any
+    x: Any
 
 
 @inlined
-def _damping(rate: Vector, one_plus_shift: Vector) -> tuple[Vector, Vector]:
-    return rate, ONE / (one_plus_shift + rate)
+def _damping(rate: Vector, one_plus_shift: Vector) -> Damping:
+    return Damping(rate, ONE / (one_plus_shift + rate))
 
 
 @inlined
-def _stretch(slope: Vector, state: Floats, s: int, damping: tuple[Vector, Vector]) -> Vector:
-    """Return a derivative in stretched coordinates: psi' = -(d + alpha) psi - d slope, by trapezoids."""
-    old = load(state, s)
-    now = fma(-damping[0], slope, old) * damping[1]
-    store(state, s, fma(TWO, now, -old))
-    return slope + now
+def _stretch(derivative: Vector, pml: Floats, psi: int, damping: Damping) -> Vector:
+    """Return a derivative D in the coordinates of a frequency-shifted PML, stretched by 1 + d / (alpha + iω).
 
-
-@inlined
-def _row_profiles(absorption: Absorption, j: int, k: int, shear: int, normal: int) -> tuple[Any, ...]:
-    """Return what is constant along a row: damping of y (node, half) and z, the shift, damping of x.
-
-    `shear` and `normal` say whether those z derivatives fall on nodes or on half levels.
+    That is D + psi, where psi' = -(d + alpha) psi - d D is integrated by trapezoids.
     """
+    old = load(pml, psi)
+    now = fma(-damping.rate, derivative, old) * damping.gain
+    store(pml, psi, fma(TWO, now, -old))
+    return derivative + now
+
+
+@inlined
+def _row_profiles(absorption: Absorption, j: int, k: int, shear: int, normal: int) -> RowProfiles:
+    """`shear` and `normal` say whether those z derivatives fall on nodes or on half levels."""
     y, z = absorption.along_y, absorption.along_z
-    return (
-        y[j, at.AT_NODE],
-        y[j, at.AT_HALF],
-        z[k, shear] + y[j, at.Z_SHEAR],
-        z[k, normal] + y[j, at.Z_NORMAL],
-        min(y[j, at.SHIFT], z[k, at.SHIFT]),
-        y[j, at.ALONG],
+    return RowProfiles(
+        y_node=y[j, at.AT_NODE],
+        y_half=y[j, at.AT_HALF],
+        z_shear=z[k, shear] + y[j, at.Z_SHEAR],
+        z_normal=z[k, normal] + y[j, at.Z_NORMAL],
+        one_plus_shift=min(y[j, at.SHIFT], z[k, at.SHIFT]),
+        x=y[j, at.ALONG],
     )
 
 
 @inlined
-def _side_dampings(along_x: Floats, vector: int, row: tuple[Any, ...]) -> tuple[Any, ...]:
+def _side_dampings(along_x: Floats, vector: int, row: RowProfiles) -> tuple[Damping, ...]:
     """Return the damping of x and y derivatives at node and half cell, then of shear and normal z ones."""
     q = vector * at.PROFILE
-    shift = minimum(load(along_x, q + at.SHIFT * LANES), row[4])
+    shift = minimum(load(along_x, q + at.SHIFT * LANES), row.one_plus_shift)
     along = load(along_x, q + at.ALONG * LANES)
     return (
-        _damping(load(along_x, q + at.AT_NODE * LANES) + row[5], shift),
-        _damping(load(along_x, q + at.AT_HALF * LANES) + row[5], shift),
-        _damping(along + row[0], shift),
-        _damping(along + row[1], shift),
-        _damping(load(along_x, q + at.Z_SHEAR * LANES) + row[2], shift),
-        _damping(load(along_x, q + at.Z_NORMAL * LANES) + row[3], shift),
+        _damping(load(along_x, q + at.AT_NODE * LANES) + row.x, shift),
+        _damping(load(along_x, q + at.AT_HALF * LANES) + row.x, shift),
+        _damping(along + row.y_node, shift),
+        _damping(along + row.y_half, shift),
+        _damping(load(along_x, q + at.Z_SHEAR * LANES) + row.z_shear, shift),
+        _damping(load(along_x, q + at.Z_NORMAL * LANES) + row.z_normal, shift),
     )
 
 
@@ -79,8 +110,8 @@ def _side_dampings(along_x: Floats, vector: int, row: tuple[Any, ...]) -> tuple[
 def update_velocity(
     fields: Fields, medium: Medium, absorption: Absorption, extent: Extent, span: Span, zone: int
 ) -> None:
-    """Add dt / density times the divergence of stress to the velocities."""
-    j, k, first, end, s, ahead, coming = span
+    """Step the equation of motion, ρ ∂v_i/∂t = ∂σ_ij/∂x_j, by dt."""
+    j, k, first, end, psi, psi_row_stride, prefetch_rows = span
     v, sy, sz, pml = fields.velocity, fields.stress_y, fields.stress_z, fields.velocity_pml
     dz = (extent.vectors + 1) * at.TRIPLE
     dy = dz * (extent.nz + at.GHOST)
@@ -88,7 +119,8 @@ def update_velocity(
     cell = cell_index(extent, j, k, 0)
     to_half, to_node = medium.z_scale[at.TO_HALF, k], medium.z_scale[at.TO_NODE, k]
     row = _row_profiles(absorption, j, k, at.AT_NODE, at.AT_HALF)
-    z_shear, z_normal = _damping(splat(row[2]), row[4]), _damping(splat(row[3]), row[4])
+    z_shear = _damping(splat(row.z_shear), row.one_plus_shift)
+    z_normal = _damping(splat(row.z_normal), row.one_plus_shift)
     for vector in range(first, end):
         xx_x, xy_x, xz_x = x_forward(sz, p + at.XX), x_backward(sy, p + at.XY), x_backward(sz, p + at.XZ)
         xy_y, yy_y, yz_y = (
@@ -100,12 +132,12 @@ def update_velocity(
             x_node, x_half, y_node, y_half, z_shear, z_normal = _side_dampings(
                 absorption.along_x, vector, row
             )
-            xx_x = _stretch(xx_x, pml, s + 3 * LANES, x_half)
-            xy_x = _stretch(xy_x, pml, s + 4 * LANES, x_node)
-            xz_x = _stretch(xz_x, pml, s + 5 * LANES, x_node)
-            xy_y = _stretch(xy_y, pml, s + 6 * LANES, y_node)
-            yy_y = _stretch(yy_y, pml, s + 7 * LANES, y_half)
-            yz_y = _stretch(yz_y, pml, s + 8 * LANES, y_node)
+            xx_x = _stretch(xx_x, pml, psi + at.PSI_X + at.VX, x_half)
+            xy_x = _stretch(xy_x, pml, psi + at.PSI_X + at.VY, x_node)
+            xz_x = _stretch(xz_x, pml, psi + at.PSI_X + at.VZ, x_node)
+            xy_y = _stretch(xy_y, pml, psi + at.PSI_Y + at.VX, y_node)
+            yy_y = _stretch(yy_y, pml, psi + at.PSI_Y + at.VY, y_half)
+            yz_y = _stretch(yz_y, pml, psi + at.PSI_Y + at.VZ, y_node)
         fx, fy, fz = xx_x + xy_y, xy_x + yy_y, xz_x + yz_y
         if zone != at.FLOOR and k < medium.surface_levels:
             top = p - k * dz
@@ -116,22 +148,26 @@ def update_velocity(
             xz_z, yz_z = to_node * backward(sz, p + at.XZ, dz), to_node * backward(sy, p + at.YZ, dz)
             zz_z = to_half * forward(sz, p + at.ZZ, dz)
         if zone != at.INTERIOR:
-            xz_z = _stretch(xz_z, pml, s, z_shear)
-            yz_z = _stretch(yz_z, pml, s + LANES, z_shear)
-            zz_z = _stretch(zz_z, pml, s + 2 * LANES, z_normal)
-            fetch_vectors(address_of(pml, s + ahead), 9 if zone == at.SIDE else 3)
-            s += (9 if zone == at.SIDE else 3) * LANES
+            xz_z = _stretch(xz_z, pml, psi + at.PSI_Z + at.VX, z_shear)
+            yz_z = _stretch(yz_z, pml, psi + at.PSI_Z + at.VY, z_shear)
+            zz_z = _stretch(zz_z, pml, psi + at.PSI_Z + at.VZ, z_normal)
+            states = at.SIDE_STATES if zone == at.SIDE else at.FLOOR_STATES
+            fetch_vectors(address_of(pml, psi + psi_row_stride), states)
+            psi += states * LANES
         m = medium.material[cell + vector] * at.TRIPLE
         store(v, p + at.VX, fma(load(medium.buoyancy, m + at.VX), fx + xz_z, load(v, p + at.VX)))
         store(v, p + at.VY, fma(load(medium.buoyancy, m + at.VY), fy + yz_z, load(v, p + at.VY)))
         store(v, p + at.VZ, fma(load(medium.buoyancy, m + at.VZ), fz + zz_z, load(v, p + at.VZ)))
         p += at.TRIPLE
-        fetch_for_velocity(fields, medium, coming, vector)
+        fetch_for_velocity(fields, medium, prefetch_rows, vector)
 
 
 @inlined
 def _relax(memory: Floats, r: int, keep: Any, drive: Vector, stress: Vector) -> Vector:
-    """Advance one memory variable, kept at half its size, and add its mean over the step to a stress."""
+    """Advance one memory variable, and add dt times its mean over the step to a stress.
+
+    r' = -2π f_l (r + g_l C ε'), by trapezoids (Robertsson et al. 1994). It is kept as r dt / 2.
+    """
     old = load(memory, r)
     new = fma(keep, old, drive)
     store(memory, r, new)
@@ -142,8 +178,12 @@ def _relax(memory: Floats, r: int, keep: Any, drive: Vector, stress: Vector) -> 
 def update_stress(
     fields: Fields, medium: Medium, absorption: Absorption, extent: Extent, span: Span, zone: int
 ) -> None:
-    """Add dt times the stress rate of a transversely isotropic generalised Zener body to the stresses."""
-    j, k, first, end, s, ahead, coming = span
+    """Step Hooke's law for a transversely isotropic generalised Zener body by dt.
+
+    ∂σ/∂t = C ε' + Σ_l r_l, with the unrelaxed moduli C, the strain rate ε' and the memory variables r_l of
+    `_relax`. Each mechanism relaxes C ε' by its strength for Qs, and the dilatation by the excess for Qp.
+    """
+    j, k, first, end, psi, psi_row_stride, prefetch_rows = span
     v, sy, sz, pml = fields.velocity, fields.stress_y, fields.stress_z, fields.stress_pml
     c, memory, relaxation = medium.moduli, fields.memory, medium.relaxation
     dz = (extent.vectors + 1) * at.TRIPLE
@@ -153,7 +193,8 @@ def update_stress(
     r = (cell + first) * len(relaxation) * at.STRESSES * LANES
     to_half, to_node = medium.z_scale[at.TO_HALF, k], medium.z_scale[at.TO_NODE, k]
     row = _row_profiles(absorption, j, k, at.AT_HALF, at.AT_NODE)
-    z_shear, z_normal = _damping(splat(row[2]), row[4]), _damping(splat(row[3]), row[4])
+    z_shear = _damping(splat(row.z_shear), row.one_plus_shift)
+    z_normal = _damping(splat(row.z_normal), row.one_plus_shift)
     for vector in range(first, end):
         vx_x, vy_x, vz_x = x_backward(v, p + at.VX), x_forward(v, p + at.VY), x_forward(v, p + at.VZ)
         vx_y, vy_y, vz_y = forward(v, p + at.VX, dy), backward(v, p + at.VY, dy), forward(v, p + at.VZ, dy)
@@ -161,12 +202,12 @@ def update_stress(
             x_node, x_half, y_node, y_half, z_shear, z_normal = _side_dampings(
                 absorption.along_x, vector, row
             )
-            vx_x = _stretch(vx_x, pml, s + 3 * LANES, x_node)
-            vy_x = _stretch(vy_x, pml, s + 4 * LANES, x_half)
-            vz_x = _stretch(vz_x, pml, s + 5 * LANES, x_half)
-            vx_y = _stretch(vx_y, pml, s + 6 * LANES, y_half)
-            vy_y = _stretch(vy_y, pml, s + 7 * LANES, y_node)
-            vz_y = _stretch(vz_y, pml, s + 8 * LANES, y_half)
+            vx_x = _stretch(vx_x, pml, psi + at.PSI_X + at.VX, x_node)
+            vy_x = _stretch(vy_x, pml, psi + at.PSI_X + at.VY, x_half)
+            vz_x = _stretch(vz_x, pml, psi + at.PSI_X + at.VZ, x_half)
+            vx_y = _stretch(vx_y, pml, psi + at.PSI_Y + at.VX, y_half)
+            vy_y = _stretch(vy_y, pml, psi + at.PSI_Y + at.VY, y_node)
+            vz_y = _stretch(vz_y, pml, psi + at.PSI_Y + at.VZ, y_half)
         if zone != at.FLOOR and k < medium.surface_levels:
             top = p - k * dz
             vx_z = from_surface(v, top + at.VX, dz, medium.z_surface, at.TO_HALF, k)
@@ -178,11 +219,12 @@ def update_stress(
             vx_z, vy_z = to_half * forward(v, p + at.VX, dz), to_half * forward(v, p + at.VY, dz)
             vz_z = to_node * backward(v, p + at.VZ, dz)
         if zone != at.INTERIOR:
-            vx_z = _stretch(vx_z, pml, s, z_shear)
-            vy_z = _stretch(vy_z, pml, s + LANES, z_shear)
-            vz_z = _stretch(vz_z, pml, s + 2 * LANES, z_normal)
-            fetch_vectors(address_of(pml, s + ahead), 9 if zone == at.SIDE else 3)
-            s += (9 if zone == at.SIDE else 3) * LANES
+            vx_z = _stretch(vx_z, pml, psi + at.PSI_Z + at.VX, z_shear)
+            vy_z = _stretch(vy_z, pml, psi + at.PSI_Z + at.VY, z_shear)
+            vz_z = _stretch(vz_z, pml, psi + at.PSI_Z + at.VZ, z_normal)
+            states = at.SIDE_STATES if zone == at.SIDE else at.FLOOR_STATES
+            fetch_vectors(address_of(pml, psi + psi_row_stride), states)
+            psi += states * LANES
 
         m = medium.material[cell + vector] * at.MODULI
         c11, c12, c13, c33 = (
@@ -191,27 +233,29 @@ def update_stress(
             load(c, m + at.C13),
             load(c, m + at.C33),
         )
-        spread, squeeze = vx_x + vy_y, c13 * vz_z
-        exx, eyy = fma(c11, vx_x, fma(c12, vy_y, squeeze)), fma(c11, vy_y, fma(c12, vx_x, squeeze))
-        ezz, bulk = fma(c13, spread, c33 * vz_z), c33 * (spread + vz_z)
-        exy = load(c, m + at.MU_XY) * (vx_y + vy_x)
-        exz, eyz = load(c, m + at.MU_XZ) * (vx_z + vz_x), load(c, m + at.MU_YZ) * (vy_z + vz_y)
+        # The elastic increments of stress.
+        areal, from_z = vx_x + vy_y, c13 * vz_z
+        d_xx, d_yy = fma(c11, vx_x, fma(c12, vy_y, from_z)), fma(c11, vy_y, fma(c12, vx_x, from_z))
+        d_zz, dilatation = fma(c13, areal, c33 * vz_z), c33 * (areal + vz_z)
+        d_xy = load(c, m + at.MU_XY) * (vx_y + vy_x)
+        d_xz, d_yz = load(c, m + at.MU_XZ) * (vx_z + vz_x), load(c, m + at.MU_YZ) * (vy_z + vz_y)
 
-        xx, yy, zz = load(sz, p + at.XX) + exx, load(sy, p + at.YY) + eyy, load(sz, p + at.ZZ) + ezz
-        xy, xz, yz = load(sy, p + at.XY) + exy, load(sz, p + at.XZ) + exz, load(sy, p + at.YZ) + eyz
+        xx, yy, zz = load(sz, p + at.XX) + d_xx, load(sy, p + at.YY) + d_yy, load(sz, p + at.ZZ) + d_zz
+        xy, xz, yz = load(sy, p + at.XY) + d_xy, load(sz, p + at.XZ) + d_xz, load(sy, p + at.YZ) + d_yz
         for mechanism in range(len(relaxation)):
-            keep, gain, slope = relaxation[mechanism, 0], relaxation[mechanism, 1], relaxation[mechanism, 2]
+            keep, gain = relaxation[mechanism, at.KEEP], relaxation[mechanism, at.GAIN_PER_LOSS]
+            slope = relaxation[mechanism, at.GAIN_PER_LOSS_SQUARED]
             loss_p, loss_s = load(c, m + at.LOSS_P), load(c, m + at.LOSS_S)
             shear = loss_s * fma(slope, loss_s, gain)
-            excess = fma(loss_p, fma(slope, loss_p, gain), -shear) * bulk
-            xx = _relax(memory, r, keep, fma(shear, exx, excess), xx)
-            yy = _relax(memory, r + LANES, keep, fma(shear, eyy, excess), yy)
-            zz = _relax(memory, r + 2 * LANES, keep, fma(shear, ezz, excess), zz)
-            xy = _relax(memory, r + 3 * LANES, keep, shear * exy, xy)
+            excess = fma(loss_p, fma(slope, loss_p, gain), -shear) * dilatation
+            xx = _relax(memory, r + at.R_XX, keep, fma(shear, d_xx, excess), xx)
+            yy = _relax(memory, r + at.R_YY, keep, fma(shear, d_yy, excess), yy)
+            zz = _relax(memory, r + at.R_ZZ, keep, fma(shear, d_zz, excess), zz)
+            xy = _relax(memory, r + at.R_XY, keep, shear * d_xy, xy)
             loss_s = load(c, m + at.LOSS_S_BELOW)
             shear = loss_s * fma(slope, loss_s, gain)
-            xz = _relax(memory, r + 4 * LANES, keep, shear * exz, xz)
-            yz = _relax(memory, r + 5 * LANES, keep, shear * eyz, yz)
+            xz = _relax(memory, r + at.R_XZ, keep, shear * d_xz, xz)
+            yz = _relax(memory, r + at.R_YZ, keep, shear * d_yz, yz)
             r += at.STRESSES * LANES
         store(sz, p + at.XX, xx)
         store(sz, p + at.XZ, xz)
@@ -221,13 +265,13 @@ def update_stress(
         store(sy, p + at.YY, yy)
         store(sy, p + at.YZ, yz)
         p += at.TRIPLE
-        fetch_for_stress(fields, medium, coming, vector)
+        fetch_for_stress(fields, medium, prefetch_rows, vector)
 
 
 @inlined
 def fade(field: Floats, absorption: Absorption, extent: Extent, span: Span) -> None:
-    """Multiply three fields by the factors of Cerjan's sponge."""
-    j, k, first, end = span[:4]
+    """Multiply three fields by the factors of the sponge of Cerjan (1985); see `absorber.CERJAN_EDGE`."""
+    j, k, first, end = span.j, span.k, span.first_vector, span.end_vector
     p = field_index(extent, j, k, first)
     row = absorption.along_y[j, at.AT_NODE] * absorption.along_z[k, at.AT_NODE]
     for vector in range(first, end):

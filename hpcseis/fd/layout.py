@@ -12,6 +12,9 @@ from typing import NamedTuple
 from hpcseis.arrays import Floats, Ints
 from hpcseis.simd import LANES
 
+X, Y, Z = range(3)
+"""Places in whatever lists the axes, or the components of a vector."""
+
 # The nine fields form three arrays, grouped by the neighbouring rows that read them.
 VX, VY, VZ = 0, LANES, 2 * LANES
 XY, YY, YZ = 0, LANES, 2 * LANES  # differenced along y
@@ -32,15 +35,26 @@ SHARED_MATERIALS = 256
 SURFACE_LEVELS, SURFACE_TAPS = 4, 6
 """The top levels have their own z weights, which reach this many levels down from the surface."""
 TO_HALF, TO_NODE = 0, 1
+KEEP, GAIN_PER_LOSS, GAIN_PER_LOSS_SQUARED = range(3)
+"""Columns of `Medium.relaxation`. The loss is 1 / Q."""
 
 # What a zone of cells does about outgoing waves, and how many vectors of state that takes a half step.
 INTERIOR, FLOOR, SIDE, SPONGE = range(4)
-ZONE_STATES = (0, 3, 9, 0)
+FLOOR_STATES, SIDE_STATES = 3, 9
+ZONE_STATES = (0, FLOOR_STATES, SIDE_STATES, 0)
+PSI_Z, PSI_X, PSI_Y = 0, TRIPLE, 2 * TRIPLE
+"""The PML's memory of the derivatives along each axis; add VX, VY or VZ for the component."""
+# Columns of `Absorption.zones`.
+KIND, FIRST_ROW, END_ROW, FIRST_LEVEL, END_LEVEL, FIRST_VECTOR, END_VECTOR, FIRST_STATE = range(8)
 # Columns of the absorber's profiles. A sponge keeps its factors in the first.
 AT_NODE, AT_HALF, ALONG, Z_SHEAR, Z_NORMAL, SHIFT = range(6)
 PROFILE = 6 * LANES
 
 STRESSES = 6
+M_XX, M_YY, M_ZZ, M_XY, M_XZ, M_YZ = range(STRESSES)
+"""The components of a moment tensor."""
+R_XX, R_YY, R_ZZ, R_XY, R_XZ, R_YZ = range(0, STRESSES * LANES, LANES)
+"""The memory variables of one relaxation mechanism."""
 SOURCE_TAPS = 7
 """Six points on the nodes or on the half grid fit in a window of seven."""
 
@@ -62,7 +76,7 @@ class Medium(NamedTuple):
     buoyancy: Floats
     moduli: Floats
     material: Ints  # [y, z, vector], flat: which vector of material; those of uniform ground are shared
-    relaxation: Floats  # [mechanism, (keep, gain, gain per unit loss)]
+    relaxation: Floats  # [mechanism, column]
     z_scale: Floats  # [TO_HALF or TO_NODE, level]
     z_surface: Floats  # [TO_HALF or TO_NODE, SURFACE_LEVELS, SURFACE_TAPS]
     surface_levels: int  # SURFACE_LEVELS, or 0 in a block that lies under another
@@ -71,7 +85,7 @@ class Medium(NamedTuple):
 class Absorption(NamedTuple):
     """The zones that tile a block, and the absorber's profiles along each axis."""
 
-    zones: Ints  # [zone, (kind, y from, y to, z from, z to, vector from, vector to, start of its state)]
+    zones: Ints  # [zone, column]
     along_x: Floats  # [vector, column, lane]
     along_y: Floats  # [y, column]
     along_z: Floats  # [z, column]
@@ -82,7 +96,7 @@ class Forcing(NamedTuple):
 
     row_start: Ints  # [y * nz + z] where a row's entries begin
     entries: Ints  # point of each entry, in global order within a row
-    corner: Ints  # [point, (vector, y, z)] of its window
+    corner: Ints  # [point, axis] of its window, along x in vectors
     x_weights: Floats  # [point, two vectors, node or half, lane]
     y_weights: Floats  # [point, node or half, SOURCE_TAPS]
     z_weights: Floats  # [point, SOURCE_TAPS, stress], with the moment

@@ -66,7 +66,16 @@ def _cell(means: Floats, x_half: int, y_half: int) -> Floats:
 
 
 def sample_cells(grid: Grid, ground: Ground, window: Window, levels: Ints) -> Cells:
-    """Return the averaged ground in a window of columns, at some levels."""
+    """Return the averaged ground in a window of columns, at some levels.
+
+    Notes
+    -----
+    Backus's averages < > of layers with the P modulus M = λ + 2μ:
+
+        C33 = 1 / <1/M>,    C13 = C33 <λ/M>,    C11 = <M - λ²/M> + C33 <λ/M>²,    C12 = C11 - 2 <μ>
+
+    The rigidity is <μ> for xy and 1 / <1/μ> for xz and yz. Each 1 / Q is weighted as its modulus is.
+    """
     layers = ground.materials
     density = layers.density_kg_m3
     modulus = density * grid.attenuation.unrelaxed(layers.vp_m_s, layers.qp) ** 2
@@ -90,9 +99,10 @@ def sample_cells(grid: Grid, ground: Ground, window: Window, levels: Ints) -> Ce
         ),
     )
     half = means(grid.levels.half_edges_m, density, 1 / mu, 1 / (mu * layers.qs))
-    _, mean_mu, compliance, mean_ratio, plate, mu_loss, p_loss = _cell(node, 0, 0)
+    (node_density, node_mu, *_), (_, half_compliance, _) = node, half
+    _, mean_mu, compliance, mean_ratio, plate_modulus, mu_loss, p_loss = _cell(node, 0, 0)
     density_below, shear_compliance, s_loss = _cell(half, 0, 0)
-    c11 = plate + mean_ratio**2 / compliance
+    c11 = plate_modulus + mean_ratio**2 / compliance
     c12, c13, c33 = c11 - 2 * mean_mu, mean_ratio / compliance, 1 / compliance
 
     # A mixed cell must not create energy in compression where none of its layers does.
@@ -100,12 +110,12 @@ def sample_cells(grid: Grid, ground: Ground, window: Window, levels: Ints) -> Ce
     bulk = (plane_bulk * c33 - c13**2) / (plane_bulk + c33 - 2 * c13)
     loss_s = mu_loss / mean_mu
     return Cells(
-        density=(_cell(node[0], 1, 0), _cell(node[0], 0, 1), density_below),
+        density=(_cell(node_density, 1, 0), _cell(node_density, 0, 1), density_below),
         c11=c11,
         c12=c12,
         c13=c13,
         c33=c33,
-        rigidity=(_cell(node[1], 1, 1), 1 / _cell(half[1], 1, 0), 1 / _cell(half[1], 0, 1)),
+        rigidity=(_cell(node_mu, 1, 1), 1 / _cell(half_compliance, 1, 0), 1 / _cell(half_compliance, 0, 1)),
         loss_p=np.maximum(p_loss / compliance, loss_s * (1 - bulk / c33)),
         loss_s=loss_s,
         loss_s_below=s_loss / shear_compliance,

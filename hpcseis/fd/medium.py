@@ -14,14 +14,17 @@ _CELLS_AT_ONCE = 2**16
 
 
 def _coefficients(grid: Grid, ground: Ground, window: Window, levels: Ints) -> Floats:
-    """Return the buoyancies, then the moduli, as [y and level and vector, variable, lane]."""
+    """Return the buoyancies, then the moduli, as [y and level and vector, variable, lane].
+
+    The free surface is in plane stress: C11 and C12 each lose C13² / C33, and C13 is 0.
+    """
     cells = sample_cells(grid, ground, window, levels)
     # On the surface zz is zero, so its strain is eliminated. C33 then only weighs the loss in compression.
     surface = (levels == 0)[:, None]
-    freed = surface * cells.c13**2 / cells.c33
+    softening = surface * cells.c13**2 / cells.c33
     c13, c33 = cells.c13 * ~surface, cells.c33 * (1 - surface * cells.c13 / cells.c33) ** 2
     scale = 9 / 8 * grid.dt_s / grid.spacing_m
-    moduli = [scale * c for c in (cells.c11 - freed, cells.c12 - freed, c13, c33, *cells.rigidity)]
+    moduli = [scale * c for c in (cells.c11 - softening, cells.c12 - softening, c13, c33, *cells.rigidity)]
     moduli += [cells.loss_p, cells.loss_s, cells.loss_s_below]
     rows = [scale / density for density in cells.density] + moduli
     return np.stack([row.reshape(-1, LANES) for row in rows], axis=1, dtype=np.float32)

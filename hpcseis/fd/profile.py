@@ -11,6 +11,7 @@ from hpcseis.fd.materials import sample_cells
 def sampled_vs_m_s(grid: Grid, ground: Ground, window: Window, levels: Ints) -> Floats:
     """Return the speed [y, level, x] of vertically travelling S waves at the reference frequency of Q.
 
+    It is √(μ / ρ), of the cells' mean rigidity and density, less the stiffening of `Attenuation.unrelaxed`.
     Level k spans `grid.levels.half_edges_m[k]` to the next edge. Under the seam, each of the window's
     columns takes the nearest of the coarse block.
     """
@@ -26,11 +27,12 @@ def sampled_vs_m_s(grid: Grid, ground: Ground, window: Window, levels: Ints) -> 
 
 def _block_vs_m_s(grid: Grid, ground: Ground, window: Window, levels: Ints) -> Floats:
     cells = sample_cells(grid, ground, window, levels)
-    rigidity_pa = 2 / (1 / cells.rigidity[1] + 1 / cells.rigidity[2])
+    (_, mu_xz, mu_yz), (_, _, density_at_vz) = cells.rigidity, cells.density
+    rigidity_pa = 2 / (1 / mu_xz + 1 / mu_yz)
     with np.errstate(divide="ignore"):
         q = 1 / cells.loss_s_below
     stiffening = grid.attenuation.unrelaxed(np.ones(q.size), q.ravel()).reshape(q.shape)
-    return np.sqrt(rigidity_pa / cells.density[2]) / stiffening
+    return np.sqrt(rigidity_pa / density_at_vz) / stiffening
 
 
 def sampled_columns_m_s(grid: Grid, ground: Ground, north_m: Floats, east_m: Floats) -> Floats:

@@ -32,7 +32,10 @@ def first_times_s(sources: PointSources, fmax_hz: float) -> Floats:
 
 
 def _pulse(rate: MomentRate, fmax_hz: float) -> tuple[float, Floats]:
-    """Return a rate's first time and samples. A sharp one is low-passed: flat to fmax, zero from 2 fmax."""
+    """Return a rate's first time and samples. A sharp one is low-passed: flat to fmax, zero from 2 fmax.
+
+    Between the two the gain is cos²(π/2 (f / fmax - 1)), with no change of phase.
+    """
     step_s = 1 / (_SAMPLES_PER_PERIOD * fmax_hz)
     first_s, last_s = pulse_span_s(rate, fmax_hz)
     count = int(np.ceil((last_s - first_s) / step_s)) + 1

@@ -13,6 +13,10 @@ from hpcseis.fd.interpolation import horizontal_weights, vertical_weights
 from hpcseis.jit import kernel
 from hpcseis.simd import LANES
 
+_NORTH, _EAST, _UP = range(3)
+_B0, _B1, _B2, _A0, _A1, _A2 = range(6)  # the columns of SciPy's second-order sections
+_PEAK, _FIRST_FILTER_STATE = 0, 1
+
 
 def owner_cells(grid: Grid, north_m: Floats, east_m: Floats) -> tuple[Ints, Ints]:
     """Return the column of each point; the rank that owns it records the point."""
@@ -25,20 +29,20 @@ def _interpolate(velocity: Floats, extent: at.Extent, corner: Ints, weights: Flo
     """Fill out [point, (north, east, up)]; weights are [point, axis, node or half, tap]."""
     for point in range(len(corner)):
         for component in range(3):
-            x_half, y_half, z_half = int(component == 0), int(component == 1), int(component == 2)
+            x_half, y_half, z_half = int(component == at.X), int(component == at.Y), int(component == at.Z)
             total = 0.0
             for z in range(at.SOURCE_TAPS):
                 for y in range(at.SOURCE_TAPS):
-                    weight = weights[point, 2, z_half, z] * weights[point, 1, y_half, y]
+                    weight = weights[point, at.Z, z_half, z] * weights[point, at.Y, y_half, y]
                     if weight == 0:
                         continue
-                    row = (
-                        field_index(extent, corner[point, 1] + y, corner[point, 2] + z, 0) + component * LANES
-                    )
+                    j, k = corner[point, at.Y] + y, corner[point, at.Z] + z
+                    row = field_index(extent, j, k, 0) + component * LANES
                     along = 0.0
                     for x in range(at.SOURCE_TAPS):
                         along += (
-                            weights[point, 0, x_half, x] * velocity[row + along_row(corner[point, 0] + x)]
+                            weights[point, at.X, x_half, x]
+                            * velocity[row + along_row(corner[point, at.X] + x)]
                         )
                     total += weight * along
             out[point, component] = -total if z_half else total
@@ -84,25 +88,28 @@ class Receivers:
 def _centre_on_nodes(
     velocity: Floats, extent: at.Extent, corner: tuple[int, int], z_weights: Floats, out: Floats
 ) -> None:
-    """Fill out [(north, east, up), y, x] with the velocities on the surface nodes from a corner on."""
+    """Fill out [(north, east, up), y, x] with the velocities on the surface nodes from a corner on.
+
+    Each horizontal is the cubic (-1, 9, 9, -1) / 16 of its neighbours, and the vertical is extrapolated.
+    """
     dz = field_index(extent, 0, 1, 0) - field_index(extent, 0, 0, 0)
     dy = row_stride(extent)
     for y in range(out.shape[1]):
-        row = field_index(extent, corner[1] + y, 0, 0)
+        row = field_index(extent, corner[at.Y] + y, 0, 0)
         for x in range(out.shape[2]):
-            i = corner[0] + x
+            i = corner[at.X] + x
             p = row + along_row(i)
             near = velocity[row + along_row(i - 1)] + velocity[p]
-            out[0, y, x] = (
+            out[_NORTH, y, x] = (
                 9 * near - velocity[row + along_row(i - 2)] - velocity[row + along_row(i + 1)]
             ) / 16
             q = p + at.VY
-            out[1, y, x] = (
+            out[_EAST, y, x] = (
                 9 * (velocity[q - dy] + velocity[q]) - velocity[q - 2 * dy] - velocity[q + dy]
             ) / 16
             q = p + at.VZ
             down = z_weights[0] * velocity[q] + z_weights[1] * velocity[q + dz]
-            out[2, y, x] = -(down + z_weights[2] * velocity[q + 2 * dz])
+            out[_UP, y, x] = -(down + z_weights[2] * velocity[q + 2 * dz])
 
 
 @kernel
@@ -114,13 +121,15 @@ def _track_peaks(velocity: Floats, sos: Floats, state: Floats) -> None:
             for component in range(2):
                 value = float(velocity[component, y, x])
                 for section in range(len(sos)):
-                    s = 1 + 2 * (component * len(sos) + section)
-                    result = sos[section, 0] * value + state[y, s, x]
-                    state[y, s, x] = sos[section, 1] * value - sos[section, 4] * result + state[y, s + 1, x]
-                    state[y, s + 1, x] = sos[section, 2] * value - sos[section, 5] * result
+                    s = _FIRST_FILTER_STATE + 2 * (component * len(sos) + section)
+                    result = sos[section, _B0] * value + state[y, s, x]
+                    state[y, s, x] = (
+                        sos[section, _B1] * value - sos[section, _A1] * result + state[y, s + 1, x]
+                    )
+                    state[y, s + 1, x] = sos[section, _B2] * value - sos[section, _A2] * result
                     value = result
                 square += value * value
-            state[y, 0, x] = max(state[y, 0, x], np.sqrt(square))
+            state[y, _PEAK, x] = max(state[y, _PEAK, x], np.sqrt(square))
 
 
 class Surface:
@@ -131,7 +140,8 @@ class Surface:
 
         self._block = block
         self.window: Window = block.owned & block.grid.region
-        self._z_weights = vertical_weights(block.grid.levels, np.zeros(1))[2][0]
+        _, _, on_halves, _ = vertical_weights(block.grid.levels, np.zeros(1))
+        self._z_weights = on_halves[0]
         self._sos = butter(4, block.grid.fmax_hz, fs=1 / sample_s, output="sos")
         self.state = np.zeros((len(self.window.y), 1 + 4 * len(self._sos), len(self.window.x)))
 
@@ -147,4 +157,4 @@ class Surface:
     @property
     def pgv_m_s(self) -> Floats:
         """The peaks so far, as [north, east]."""
-        return self.state[:, 0].T
+        return self.state[:, _PEAK].T

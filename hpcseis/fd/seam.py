@@ -35,14 +35,17 @@ _PAD = 48  # zeros on both sides of a row in the scratch space
 _RING = 2 * LOBES
 _FIRST_HALF_STEP_ROWS = 2  # it also updates this many rows beyond a block's own
 
-# The fields that are differenced along z: array, variable, and whether half a cell along x, y and z.
+_VELOCITY, _STRESS_Y, _STRESS_Z = range(3)
+# Columns of a table of planes to copy. A field lies half a cell along x or y where that column is 1.
+_ARRAY, _VARIABLE, _X_HALF, _Y_HALF, _FINE_LEVEL, _COARSE_LEVEL = range(6)
+# The fields that are differenced along z: the first four columns, and whether they lie on half levels.
 _CROSSING = (
-    (0, at.VX, 1, 0, 0),
-    (0, at.VY, 0, 1, 0),
-    (0, at.VZ, 0, 0, 1),
-    (1, at.YZ, 0, 1, 1),
-    (2, at.XZ, 1, 0, 1),
-    (2, at.ZZ, 0, 0, 0),
+    (_VELOCITY, at.VX, 1, 0, 0),
+    (_VELOCITY, at.VY, 0, 1, 0),
+    (_VELOCITY, at.VZ, 0, 0, 1),
+    (_STRESS_Y, at.YZ, 0, 1, 1),
+    (_STRESS_Z, at.XZ, 1, 0, 1),
+    (_STRESS_Z, at.ZZ, 0, 0, 0),
 )
 
 
@@ -56,7 +59,11 @@ class Side(NamedTuple):
 
 
 def lanczos_weights() -> Floats:
-    """Return the interpolation's weights by distance in fine cells. Those of each fine cell add up to 1."""
+    """Return the interpolation's weights by distance in fine cells.
+
+    They are Lanczos's sinc(x) sinc(x / `LOBES`), for x in coarse cells (Kristek et al. 2010), scaled so that
+    those of each fine cell add up to 1.
+    """
     distance = np.arange(-REACH, REACH + 1)
     weights = np.sinc(distance / RATIO) * np.sinc(distance / (RATIO * LOBES))
     weights[distance % RATIO == 0] = distance[distance % RATIO == 0] == 0
@@ -97,17 +104,20 @@ def _rows_wanted(extent: at.Extent) -> tuple[int, int]:
 
 @kernel
 def _decimate(fine: Side, coarse: Side, planes: Ints, weights: Floats, scratch: Floats) -> None:
-    """Filter planes (array, variable, x half, y half, fine level, coarse level) onto the coarse block."""
+    """Filter planes [plane, column] onto the coarse block."""
     mode = flush_denormals()
     vectors, stride = fine.extent.vectors, row_stride(fine.extent)
     smooth = vectors * LANES + 2 * _PAD
     first_row, end_row = _rows_wanted(coarse.extent)
     for n in range(len(planes)):
-        source, target = fine.fields[planes[n, 0]], coarse.fields[planes[n, 0]]
-        offset = RATIO * coarse.x + planes[n, 2] - fine.x
+        source, target = fine.fields[planes[n, _ARRAY]], coarse.fields[planes[n, _ARRAY]]
+        offset = RATIO * coarse.x + planes[n, _X_HALF] - fine.x
         for row in range(first_row, end_row):
-            j = RATIO * (coarse.y + row) + planes[n, 3] - fine.y
-            p, after = field_index(fine.extent, j, planes[n, 4], 0) + planes[n, 1], fine.extent.ny - 1 - j
+            j = RATIO * (coarse.y + row) + planes[n, _Y_HALF] - fine.y
+            p, after = (
+                field_index(fine.extent, j, planes[n, _FINE_LEVEL], 0) + planes[n, _VARIABLE],
+                fine.extent.ny - 1 - j,
+            )
             for vector in range(vectors):
                 if j >= REACH and after >= REACH:
                     along_y = _filtered(source, p + vector * at.TRIPLE, stride, weights)
@@ -118,7 +128,7 @@ def _decimate(fine: Side, coarse: Side, planes: Ints, weights: Floats, scratch: 
                     prefetch(address_of(source, p + vector * at.TRIPLE + ahead * stride))
             for q in range(_PAD, _PAD + vectors * LANES, LANES):
                 store(scratch, smooth + q, _filtered(scratch, q, 1, weights))
-            p = field_index(coarse.extent, row, planes[n, 5], 0) + planes[n, 1]
+            p = field_index(coarse.extent, row, planes[n, _COARSE_LEVEL], 0) + planes[n, _VARIABLE]
             for vector in range(coarse.extent.vectors):
                 prefetch(address_of(target, p + vector * at.TRIPLE + row_stride(coarse.extent)))
                 for lane in range(LANES):
@@ -149,21 +159,21 @@ def _interpolate(fine: Side, coarse: Side, planes: Ints, weights: Floats, scratc
     length, stride = vectors * LANES + 2 * _PAD, row_stride(fine.extent)
     first_row, end_row = _rows_wanted(fine.extent)
     for n in range(len(planes)):
-        target, source = fine.fields[planes[n, 0]], coarse.fields[planes[n, 0]]
-        offset = RATIO * coarse.x + planes[n, 2] - fine.x
+        target, source = fine.fields[planes[n, _ARRAY]], coarse.fields[planes[n, _ARRAY]]
+        offset = RATIO * coarse.x + planes[n, _X_HALF] - fine.x
         for i in range(length):
             scratch[i] = 0
-        widened = (fine.y + first_row - planes[n, 3]) // RATIO - LOBES
+        widened = (fine.y + first_row - planes[n, _Y_HALF]) // RATIO - LOBES
         for j in range(first_row, end_row):
-            below, phase = divmod(fine.y + j - planes[n, 3], RATIO)
+            below, phase = divmod(fine.y + j - planes[n, _Y_HALF], RATIO)
             while widened < below + LOBES:  # the last rows, already fine along x, are kept in a ring
                 widened += 1
                 row = min(max(widened - coarse.y, -1), coarse.extent.ny)
-                p = field_index(coarse.extent, row, planes[n, 5], 0) + planes[n, 1]
+                p = field_index(coarse.extent, row, planes[n, _COARSE_LEVEL], 0) + planes[n, _VARIABLE]
                 _widen_row(
                     coarse, source, p, offset, vectors, weights, scratch, (1 + widened % _RING) * length
                 )
-            p = field_index(fine.extent, j, planes[n, 4], 0) + planes[n, 1]
+            p = field_index(fine.extent, j, planes[n, _FINE_LEVEL], 0) + planes[n, _VARIABLE]
             for vector in range(vectors):
                 q = length + vector * LANES
                 value = weights[phase] * load(scratch, q + below % _RING * length)
@@ -183,14 +193,14 @@ class Seam:
     """The copies that one rank's two blocks keep of each other."""
 
     def __init__(self, fine: Block, coarse: Block) -> None:
-        self._sides = [
+        self._fine, self._coarse = [
             Side(block.fields[:3], block.extent, block.window.x.start, block.window.y.start)
             for block in (fine, coarse)
         ]
         seam, first = fine.grid.nz, coarse.grid.first_level
         # A half level's stencil reaches two nodes down and one up; a node's, one half level down and two up.
         self._up, self._down = (
-            np.array([(*field[:4], k, k - first) for field in _CROSSING for k in levels(field[4])])
+            np.array([(*field, k, k - first) for *field, z_half in _CROSSING for k in levels(z_half)])
             for levels in (
                 lambda half: range(seam, seam + 2 - half),
                 lambda half: range(seam - 1 - half, seam),
@@ -203,8 +213,8 @@ class Seam:
 
     def send_down(self) -> None:
         """Give the coarse block the fine one's lowest levels."""
-        _decimate(self._sides[0], self._sides[1], self._down, self._filter, self._down_scratch)
+        _decimate(self._fine, self._coarse, self._down, self._filter, self._down_scratch)
 
     def send_up(self) -> None:
         """Give the fine block the coarse one's highest levels."""
-        _interpolate(self._sides[0], self._sides[1], self._up, self._interpolation, self._up_scratch)
+        _interpolate(self._fine, self._coarse, self._up, self._interpolation, self._up_scratch)

@@ -5,21 +5,42 @@ is still in cache. Tiles in z and x, skewed likewise, keep that working set smal
 same operands whatever the tiles and the steps a sweep, so neither changes a bit of the result.
 """
 
+from typing import NamedTuple
+
 from hpcseis.fd import layout as at
-from hpcseis.fd.addresses import SHARES, Coming, cell_index, coming_rows, field_index
-from hpcseis.fd.kernels import fade, update_stress, update_velocity
+from hpcseis.fd.addresses import (
+    FIRST_STEP_SHARES,
+    SHARES,
+    PrefetchRows,
+    cell_index,
+    field_index,
+    rows_to_prefetch,
+)
+from hpcseis.fd.kernels import Span, fade, update_stress, update_velocity
 from hpcseis.fd.layout import Absorption, ActiveWindow, Extent, Fields, Forcing, Medium, Tile
 from hpcseis.jit import inlined, kernel
 from hpcseis.simd import LANES, address_of, flush_denormals, fma, load, prefetch, restore_float_mode, store
 
 LAG = 2
-Row = tuple[int, int, int, int, int]
-"""1 for stress or 0 for velocity, then y, z, and the first and end vector."""
+"""Rows and levels by which each half step follows the last: the reach of the stencil."""
+
+
+class Row(NamedTuple):
+    """A half step of a piece of row (j, k)."""
+
+    is_stress: int
+    j: int
+    k: int
+    first_vector: int
+    end_vector: int
 
 
 @inlined
 def _inject(fields: Fields, forcing: Forcing, extent: Extent, step: int, row: Row) -> None:
-    """Take the moment that each source point releases in this step from the stresses of a row."""
+    """Take the moment that each source point releases in this step from the stresses of a row.
+
+    σ_ij -= w ΔM_ij / V, with a cell's interpolation weight w and volume V.
+    """
     _, j, k, first, end = row
     sy, sz = fields.stress_y, fields.stress_z
     for entry in range(forcing.row_start[j * extent.nz + k], forcing.row_start[j * extent.nz + k + 1]):
@@ -27,39 +48,49 @@ def _inject(fields: Fields, forcing: Forcing, extent: Extent, step: int, row: Ro
         share = forcing.released[step, point]
         if share == 0:
             continue
-        left, y, z = forcing.corner[point, 0], j - forcing.corner[point, 1], k - forcing.corner[point, 2]
-        node, half = share * forcing.y_weights[point, 0, y], share * forcing.y_weights[point, 1, y]
+        left = forcing.corner[point, at.X]
+        y, z = j - forcing.corner[point, at.Y], k - forcing.corner[point, at.Z]
+        y_node = share * forcing.y_weights[point, at.AT_NODE, y]
+        y_half = share * forcing.y_weights[point, at.AT_HALF, y]
         w = forcing.z_weights
         for vector in range(max(left, first), min(left + 2, end)):
             q = (2 * point + vector - left) * 2 * LANES
             x_node, x_half = load(forcing.x_weights, q), load(forcing.x_weights, q + LANES)
             p = field_index(extent, j, k, vector)
-            store(sz, p + at.XX, fma(node * w[point, z, 0], x_node, load(sz, p + at.XX)))
-            store(sy, p + at.YY, fma(node * w[point, z, 1], x_node, load(sy, p + at.YY)))
-            store(sz, p + at.ZZ, fma(node * w[point, z, 2], x_node, load(sz, p + at.ZZ)))
-            store(sy, p + at.XY, fma(half * w[point, z, 3], x_half, load(sy, p + at.XY)))
-            store(sz, p + at.XZ, fma(node * w[point, z, 4], x_half, load(sz, p + at.XZ)))
-            store(sy, p + at.YZ, fma(half * w[point, z, 5], x_node, load(sy, p + at.YZ)))
+            store(sz, p + at.XX, fma(y_node * w[point, z, at.M_XX], x_node, load(sz, p + at.XX)))
+            store(sy, p + at.YY, fma(y_node * w[point, z, at.M_YY], x_node, load(sy, p + at.YY)))
+            store(sz, p + at.ZZ, fma(y_node * w[point, z, at.M_ZZ], x_node, load(sz, p + at.ZZ)))
+            store(sy, p + at.XY, fma(y_half * w[point, z, at.M_XY], x_half, load(sy, p + at.XY)))
+            store(sz, p + at.XZ, fma(y_node * w[point, z, at.M_XZ], x_half, load(sz, p + at.XZ)))
+            store(sy, p + at.YZ, fma(y_half * w[point, z, at.M_YZ], x_node, load(sy, p + at.YZ)))
 
 
 @inlined
 def _update_row(
-    fields: Fields, medium: Medium, absorption: Absorption, extent: Extent, row: Row, coming: Coming
+    fields: Fields,
+    medium: Medium,
+    absorption: Absorption,
+    extent: Extent,
+    row: Row,
+    prefetch_rows: PrefetchRows,
 ) -> None:
     """Make one half step in each zone that a piece of a row crosses."""
     is_stress, j, k, first, end = row
     zones = absorption.zones
     for n in range(len(zones)):
-        if not (zones[n, 1] <= j < zones[n, 2] and zones[n, 3] <= k < zones[n, 4]):
+        first_row, end_row = zones[n, at.FIRST_ROW], zones[n, at.END_ROW]
+        if not (first_row <= j < end_row and zones[n, at.FIRST_LEVEL] <= k < zones[n, at.END_LEVEL]):
             continue
-        kind, left, right = zones[n, 0], max(zones[n, 5], first), min(zones[n, 6], end)
+        kind, first_level = zones[n, at.KIND], zones[n, at.FIRST_LEVEL]
+        first_vector, end_vector = zones[n, at.FIRST_VECTOR], zones[n, at.END_VECTOR]
+        left, right = max(first_vector, first), min(end_vector, end)
         if left >= right:
             continue
-        states = (9 if kind == at.SIDE else 3) * LANES
-        row_states = states * (zones[n, 6] - zones[n, 5])
-        rows_before = (j - zones[n, 1]) * (zones[n, 4] - zones[n, 3]) + k - zones[n, 3]
-        state = zones[n, 7] + rows_before * row_states + (left - zones[n, 5]) * states
-        span = (j, k, left, right, state, row_states * (zones[n, 4] - zones[n, 3]), coming)
+        states = (at.SIDE_STATES if kind == at.SIDE else at.FLOOR_STATES) * LANES
+        row_states, levels = states * (end_vector - first_vector), zones[n, at.END_LEVEL] - first_level
+        rows_before = (j - first_row) * levels + k - first_level
+        psi = zones[n, at.FIRST_STATE] + rows_before * row_states + (left - first_vector) * states
+        span = Span(j, k, left, right, psi, row_states * levels, prefetch_rows)
         if not is_stress:
             if kind == at.SIDE:
                 update_velocity(fields, medium, absorption, extent, span, at.SIDE)
@@ -87,7 +118,7 @@ def _carry_tile(
     absorption: Absorption,
     forcing: Forcing,
     extent: Extent,
-    awake: ActiveWindow,
+    active: ActiveWindow,
     tile: tuple[int, int, int, int],
     stress_first: int,
 ) -> None:
@@ -99,26 +130,27 @@ def _carry_tile(
     # front's while it computes, so that memory and processor work at the same time.
     first_shares = 0
     for share in range(0, SHARES, halves):
-        first_shares |= 3 << share
-    for front in range(awake.first_row, awake.end_row + LAG * (halves - 1)):
+        first_shares |= FIRST_STEP_SHARES << share
+    for front in range(active.first_row, active.end_row + LAG * (halves - 1)):
         for half in range(halves):
-            lag, needed = LAG * half, (3 * (halves - 1 - half) + 1) // 2
+            # News travels 1.5 rows a half step, so later ones need this much of the halo from this one.
+            lag, halo = LAG * half, (3 * (halves - 1 - half) + 1) // 2
             j, step, is_stress = front - lag, half // 2, (half + stress_first) % 2
             if (
-                not max(extent.owned_from - needed, awake.first_row)
+                not max(extent.owned_from - halo, active.first_row)
                 <= j
-                < min(extent.owned_to + needed, awake.end_row)
+                < min(extent.owned_to + halo, active.end_row)
             ):
                 continue
-            left, right = max(first - half, awake.first_vector), min(end - half, awake.end_vector)
+            left, right = max(first - half, active.first_vector), min(end - half, active.end_vector)
             shares, skew = first_shares << 2 * step, min(2 * step, extent.vectors - right)
             for k in range(max(top - lag, 0), min(bottom - lag, extent.nz)):
-                coming = coming_rows(
+                prefetch_rows = rows_to_prefetch(
                     extent, shares, j + 2 * LAG * step + 1, k + 2 * LAG * step, skew, stress_first
                 )
-                prefetch(address_of(medium.material, coming[4] + cell_index(extent, 1, 0, left)))
-                row = (is_stress, j, k, left, right)
-                _update_row(fields, medium, absorption, extent, row, coming)
+                prefetch(address_of(medium.material, prefetch_rows.cell + cell_index(extent, 1, 0, left)))
+                row = Row(is_stress, j, k, left, right)
+                _update_row(fields, medium, absorption, extent, row, prefetch_rows)
                 if is_stress and len(forcing.entries):
                     _inject(fields, forcing, extent, step, row)
 
@@ -130,7 +162,7 @@ def sweep(
     absorption: Absorption,
     forcing: Forcing,
     extent: Extent,
-    awake: ActiveWindow,
+    active: ActiveWindow,
     tile: Tile,
     stress_first: int,
 ) -> None:
@@ -146,8 +178,8 @@ def sweep(
     # The surface's wide stencils must never straddle two tiles.
     top, bottom = 0, max(tile.levels, trail + at.SURFACE_TAPS)
     while top < extent.nz + trail:
-        for first in range(awake.first_vector, awake.end_vector + halves - 1, tile.vectors):
+        for first in range(active.first_vector, active.end_vector + halves - 1, tile.vectors):
             limits = (top, bottom, first, first + tile.vectors)
-            _carry_tile(fields, medium, absorption, forcing, extent, awake, limits, stress_first)
+            _carry_tile(fields, medium, absorption, forcing, extent, active, limits, stress_first)
         top, bottom = bottom, bottom + tile.levels
     restore_float_mode(mode)

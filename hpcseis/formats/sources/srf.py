@@ -1,6 +1,7 @@
 """Reading Graves's Standard Rupture Format (SRF), versions 1.0 and 2.0. Its units are km, cm and g."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,29 @@ _KEYS = (
     "rake",
     "slip_m",
 )
+
+
+class _Plane(NamedTuple):
+    """A plane's description, in the file's order."""
+
+    lon: float
+    lat: float
+    points_along_strike: float
+    points_down_dip: float
+    length_km: float
+    width_km: float
+    strike: float
+    dip: float
+    top_km: float
+    hypocentre_along_km: float
+    hypocentre_down_km: float
+
+    @property
+    def cell_aspect(self) -> float:
+        """A point's length over its width; 1 if the plane has no size."""
+        if min(self.length_km, self.width_km) <= 0:
+            return 1.0
+        return (self.length_km / self.points_along_strike) / (self.width_km / self.points_down_dip)
 
 
 class _Reader:
@@ -73,16 +97,20 @@ def parse_srf(text: str, name: str) -> SlipTable:
     version = "1.0" if re.match(r"\s*(PLANE|POINTS)", text[:100]) else reader.line().strip()
     if version not in ("1.0", "2.0"):
         raise reader.error(f"an SRF file starts with its version, 1.0 or 2.0, and not {version[:30]!r}")
-    planes: list[list[float]] = []
-    rows, lines, rates = [], [], []
+    planes: list[_Plane] = []
+    point_counts, rows, lines, rates = [], [], [], []
     shapes: dict[bytes, MomentRate] = {}
     while words := reader.line().split():
         if words[0] not in ("PLANE", "POINTS") or len(words) != 2:
             raise reader.error(f"expected PLANE or POINTS and a count, and found {' '.join(words)[:40]!r}")
-        for _ in range(reader.count(words[1], least=1)):
-            if words[0] == "PLANE":
-                planes.append(reader.numbers(11, "a plane's description"))
-                planes[-1][2:4] = [reader.count(value, least=1) for value in planes[-1][2:4]]
+        keyword, count = words
+        for _ in range(reader.count(count, least=1)):
+            if keyword == "PLANE":
+                planes.append(plane := _Plane(*reader.numbers(len(_Plane._fields), "a plane's description")))
+                point_counts.append(
+                    reader.count(plane.points_along_strike, least=1)
+                    * reader.count(plane.points_down_dip, least=1)
+                )
                 continue
             row, line, samples, step_s = _point(reader, version)
             rate = None
@@ -92,24 +120,22 @@ def parse_srf(text: str, name: str) -> SlipTable:
             rows.append(row)
             lines.append(line)
             rates.append(rate)
-    counts = [int(plane[2] * plane[3]) for plane in planes]
-    if not rows or (planes and sum(counts) != len(rows)):
+    if not rows or (planes and sum(point_counts) != len(rows)):
         raise reader.error(
-            f"the planes have {sum(counts)} points and {len(rows)} follow; is the file cut short?"
+            f"the planes have {sum(point_counts)} points and {len(rows)} follow; is the file cut short?"
         )
     columns = dict(zip(_KEYS, np.array(rows).T, strict=True))
     segments = []
     if planes:
         # A point gives only its area; its plane gives the ratio of its sides.
-        aspect = np.repeat(
-            [(p[4] / p[2]) / (p[5] / p[3]) if min(p[4:6]) > 0 else 1.0 for p in planes], counts
-        )
+        aspect = np.repeat([plane.cell_aspect for plane in planes], point_counts)
         area_m2 = np.abs(columns["area_m2"])
         columns |= {"length_m": np.sqrt(area_m2 * aspect), "width_m": np.sqrt(area_m2 / aspect)}
-        segments = np.repeat(np.arange(len(planes)), counts).astype(str).tolist()
+        segments = np.repeat(np.arange(len(planes)), point_counts).astype(str).tolist()
     if LOCAL_NOTE in text[:1000]:
-        columns["north_m"] = columns.pop("lat") * LOCAL_M_PER_DEGREE[0]
-        columns["east_m"] = columns.pop("lon") * LOCAL_M_PER_DEGREE[1]
+        m_per_degree_north, m_per_degree_east = LOCAL_M_PER_DEGREE
+        columns["north_m"] = columns.pop("lat") * m_per_degree_north
+        columns["east_m"] = columns.pop("lon") * m_per_degree_east
     return SlipTable(name, lines, columns, segments=segments, rates=rates)
 
 
@@ -117,17 +143,17 @@ def _point(reader: _Reader, version: str) -> tuple[list[float], int, Floats, flo
     """Return a point's `_KEYS`, its line, and its slip rate's samples and their step."""
     values = reader.numbers(8 if version == "1.0" else 10, f"a point's first line in version {version}")
     line = reader.number
-    lon, lat, depth_km, strike, dip, area_cm2, onset_s, step_s, vs_cm_s, density_g_cm3 = [*values, -1, -1][
-        :10
-    ]
-    rake, along_cm, first, across_cm, second, opening_cm, third = reader.numbers(7, "a point's second line")
-    counts = [reader.count(value) for value in (first, second, third)]
+    lon, lat, depth_km, strike, dip, area_cm2, onset_s, step_s, *given_medium = values
+    vs_cm_s, density_g_cm3 = given_medium or (np.nan, np.nan)
+    second_line = reader.numbers(7, "a point's second line")
+    rake, along_cm, along_samples, across_cm, across_samples, opening_cm, opening_samples = second_line
+    counts = [reader.count(value) for value in (along_samples, across_samples, opening_samples)]
     if abs(opening_cm) > 0.01 * np.hypot(along_cm, across_cm):
         raise reader.error("the fault opens (slip3), and only shear slip can be used")
     if sum(counts) and step_s <= 0:
         raise reader.error("the time step of the slip rate must be above 0")
     along, across, _ = np.split(np.array(reader.numbers(sum(counts), "a slip rate")), np.cumsum(counts)[:2])
-    samples = np.zeros(max(counts[:2]))
+    samples = np.zeros(max(along.size, across.size))
     samples[: along.size] += along_cm * along
     samples[: across.size] += across_cm * across
     medium = [vs_cm_s / 100 if vs_cm_s > 0 else np.nan, 1e3 * density_g_cm3 if density_g_cm3 > 0 else np.nan]
