@@ -22,7 +22,7 @@ _KEYS = (
     "moment_nm",
 )
 _QUAKEML = re.compile(r"\s*<.{0,4000}?quakeml", re.DOTALL)
-_F_NET_HEADINGS = re.compile(r"^Origin Time ?\((UT|JST)\).*", re.MULTILINE)
+_F_NET_HEADINGS = re.compile(r"^Origin\sTime\s?\((UT|JST)\).*", re.MULTILINE)
 _F_NET_ROW = re.compile(
     r"\d{4}/\d\d/\d\d,[\d:.]+(\s+-?[\d.]+){4}\s+\S+(\s+-?\d+;-?\d+){3}(\s+[-+\d.eE]+){11}\s+\S+\s*"
 )

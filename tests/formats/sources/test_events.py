@@ -91,6 +91,11 @@ def test_one_file_serves_every_need(tmp_path, text):
     assert (*placed.position, placed.depth_m, placed.magnitude) == (32.7345, 130.60433, 13040, 4.3)
 
 
+def test_f_net_as_copied_from_a_browser(tmp_path):
+    (event,) = read(tmp_path, F_NET_SEARCH.replace(" ", "\xa0"))
+    assert (event.origin, event.source_keys) == (ORIGIN, KEYS | {"moment_nm": 3.85e15})
+
+
 def test_columns_that_are_not_needed_may_hold_anything(tmp_path):
     (event,) = read(tmp_path, "time,lat,dip,dip\n2017-05-11 20:21:25.17,unknown,1,2\n", needs="times")
     assert event.origin == ORIGIN
