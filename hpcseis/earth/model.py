@@ -76,7 +76,10 @@ def column_raster(tops_m: ArrayLike) -> Raster:
 
 
 def average_vs_m_s(tops_m: Floats, vs_m_s: Floats, depth_m: float = AVS_DEPTH_M) -> Floats:
-    """Return a depth over the vertical S travel time to it, for columns of tops [..., layer]."""
+    """Return a depth over the vertical S travel time to it, for columns of tops [..., layer].
+
+    That is H / Σ (h_i / Vs_i), over the thicknesses h_i above the depth H: AVS30 for 30 m.
+    """
     thickness_m = np.diff(np.minimum(tops_m, depth_m), axis=-1, append=depth_m)
     return depth_m / (thickness_m / vs_m_s).sum(axis=-1)
 

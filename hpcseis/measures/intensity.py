@@ -15,7 +15,12 @@ _HIGH_CUT = (0.000155, 0.00134, 0.009664, 0.0557, 0.241, 0.694, 1.0)
 
 
 def jma_filter(frequency_hz: Floats) -> Floats:
-    """Return the gain of JMA's filter: period effect, high cut and low cut. It is 0 at 0 Hz."""
+    """Return the gain of JMA's filter: period effect, high cut and low cut. It is 0 at 0 Hz.
+
+    With x = f / 10 Hz, the three are
+
+        f^(-1/2),    (1 + 0.694 x² + 0.241 x⁴ + ... + 0.000155 x¹²)^(-1/2),    (1 - exp(-(f / 0.5 Hz)³))^(1/2)
+    """
     positive_hz = np.where(frequency_hz > 0, frequency_hz, 1.0)
     high_cut = np.polyval(_HIGH_CUT, (positive_hz / 10) ** 2)
     low_cut = -np.expm1(-((positive_hz / 0.5) ** 3))

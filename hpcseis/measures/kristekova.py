@@ -33,7 +33,10 @@ class Misfit(NamedTuple):
 def kristekova_misfit(wave: Floats, reference: Floats, dt_s: float, band_hz: tuple[float, float]) -> Misfit:
     """Return the misfits [...] of traces [..., time] on one clock, each normalised by its own reference.
 
-    The Morlet transforms are taken at frequencies evenly spaced in the logarithm across the band.
+    The Morlet transforms are taken at frequencies evenly spaced in the logarithm across the band. With W
+    that of the wave, R that of the reference, and sums over time and frequency,
+
+        EM² = Σ (|W| - |R|)² / Σ |R|²,    PM² = Σ (|R| arg(W / R) / π)² / Σ |R|²
     """
     samples = wave.shape[-1]
     count = max(2, math.ceil(_FREQUENCIES_A_DECADE * math.log10(band_hz[1] / band_hz[0])))

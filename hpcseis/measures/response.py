@@ -20,6 +20,9 @@ from hpcseis.jit import jit
 DISPLACEMENT, VELOCITY, ABSOLUTE_VELOCITY = range(3)
 """The responses that can be combined across components. The first two are relative to the ground."""
 
+_NORTH, _EAST = range(2)
+_SD, _SV, _SA = range(3)
+
 _SAMPLES_A_CYCLE = 40  # straight lines then lose 0.2 %, and a peak between samples 0.3 % at most
 _MOST_REFINEMENT = 16
 _POINTS_AT_ONCE = 32
@@ -36,7 +39,10 @@ class ResponseSpectra(NamedTuple):
 def response_spectra(
     acceleration_m_s2: Floats, dt_s: float, periods_s: ArrayLike, damping: float = 0.05
 ) -> ResponseSpectra:
-    """Return the spectra of each trace [..., time]."""
+    """Return the spectra of each trace [..., time].
+
+    Sd = max |x|, Sv = max |x'| and Sa = max |2 h ω x' + ω² x|, where x'' + 2 h ω x' + ω² x = -ground.
+    """
     peaks = _in_batches(_trace_peaks, acceleration_m_s2[..., None, :], dt_s, periods_s, damping, 3)
     return ResponseSpectra(*np.moveaxis(peaks, -1, 0))
 
@@ -153,7 +159,7 @@ def _trace_peaks(motion: Floats, dt_s: float, periods_s: Floats, damping: float)
                 x_push, v_push = x_last * last + x_new * new, v_last * last + v_new * new
                 x, v, last = xx * x + (xv * v + x_push), vx * x + (vv * v + v_push), new
                 sd, sv, sa = max(sd, abs(x)), max(sv, abs(v)), max(sa, abs(2 * damping * v + omega * x))
-            peaks[i, j, 0], peaks[i, j, 1], peaks[i, j, 2] = sd, sv, omega * sa
+            peaks[i, j, _SD], peaks[i, j, _SV], peaks[i, j, _SA] = sd, sv, omega * sa
     return peaks
 
 
@@ -169,11 +175,12 @@ def _horizontal_peaks(
         for i in range(len(motion)):
             for component in range(2):
                 _oscillate(motion[i, component], dt_s, weights, response, history[component])
-            farthest = _farthest(history[0], history[1])
+            north, east = history[_NORTH], history[_EAST]
+            farthest = _farthest(north, east)
             if len(directions) == 0:
-                peaks[i, j, 0] = math.hypot(history[0, farthest], history[1, farthest])
+                peaks[i, j, 0] = math.hypot(north[farthest], east[farthest])
             else:
-                _project(history[0], history[1], farthest, directions, peaks[i, j])
+                _project(north, east, farthest, directions, peaks[i, j])
     return peaks
 
 
@@ -210,11 +217,13 @@ def _project(north: Floats, east: Floats, farthest: int, directions: Floats, pea
     least = np.inf
     for k in range(len(peaks)):
         peaks[k] = max(
-            abs(directions[k, 0] * north[farthest] + directions[k, 1] * east[farthest]),
-            abs(directions[k, 0] * north[broadest] + directions[k, 1] * east[broadest]),
+            abs(directions[k, _NORTH] * north[farthest] + directions[k, _EAST] * east[farthest]),
+            abs(directions[k, _NORTH] * north[broadest] + directions[k, _EAST] * east[broadest]),
         )
         least = min(least, peaks[k])
     for n in range(len(north)):
         if north[n] ** 2 + east[n] ** 2 > least**2:
             for k in range(len(peaks)):
-                peaks[k] = max(peaks[k], abs(directions[k, 0] * north[n] + directions[k, 1] * east[n]))
+                peaks[k] = max(
+                    peaks[k], abs(directions[k, _NORTH] * north[n] + directions[k, _EAST] * east[n])
+                )

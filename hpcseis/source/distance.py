@@ -8,6 +8,9 @@ from hpcseis.jit import jit
 from hpcseis.source.mechanism import plane_axes
 from hpcseis.source.rupture import Rupture
 
+_NORTH, _EAST, _DOWN = range(3)
+_LENGTH, _WIDTH = range(2)
+
 
 def shortest_distance_m(
     rupture: Rupture, north_m: ArrayLike, east_m: ArrayLike, depth_m: ArrayLike = 0.0
@@ -46,13 +49,14 @@ def _sites(north_m: ArrayLike, east_m: ArrayLike, depth_m: ArrayLike) -> tuple[F
 def _to_rectangles(sites: Floats, origins: Floats, along: Floats, down: Floats, sides: Floats) -> Floats:
     distance = np.empty(len(sites))
     for i in range(len(sites)):
+        north, east, depth = sites[i]
         least = np.inf
         for k in range(len(origins)):
-            n, e, d = sites[i, 0] - origins[k, 0], sites[i, 1] - origins[k, 1], sites[i, 2] - origins[k, 2]
-            x = n * along[k, 0] + e * along[k, 1]
-            y = n * down[k, 0] + e * down[k, 1] + d * down[k, 2]
+            n, e, d = north - origins[k, _NORTH], east - origins[k, _EAST], depth - origins[k, _DOWN]
+            x = n * along[k, _NORTH] + e * along[k, _EAST]
+            y = n * down[k, _NORTH] + e * down[k, _EAST] + d * down[k, _DOWN]
             off_plane = max(n * n + e * e + d * d - x * x - y * y, 0.0)
-            past_end, past_edge = max(-x, x - sides[k, 0], 0.0), max(-y, y - sides[k, 1], 0.0)
+            past_end, past_edge = max(-x, x - sides[k, _LENGTH], 0.0), max(-y, y - sides[k, _WIDTH], 0.0)
             least = min(least, off_plane + past_end**2 + past_edge**2)
         distance[i] = np.sqrt(least)
     return distance
@@ -62,9 +66,10 @@ def _to_rectangles(sites: Floats, origins: Floats, along: Floats, down: Floats, 
 def _inverse_square_mean(sites: Floats, centres: Floats, weights: Floats) -> Floats:
     distance = np.empty(len(sites))
     for i in range(len(sites)):
+        north, east, depth = sites[i]
         total = 0.0
         for k in range(len(centres)):
-            n, e, d = sites[i, 0] - centres[k, 0], sites[i, 1] - centres[k, 1], sites[i, 2] - centres[k, 2]
+            n, e, d = north - centres[k, _NORTH], east - centres[k, _EAST], depth - centres[k, _DOWN]
             total += weights[k] / max(n * n + e * e + d * d, 1.0)
         distance[i] = 1 / np.sqrt(total)
     return distance

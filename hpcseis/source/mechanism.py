@@ -18,7 +18,10 @@ def plane_axes(strike: ArrayLike, dip: ArrayLike) -> tuple[Floats, Floats]:
 
 
 def double_couple(strike: ArrayLike, dip: ArrayLike, rake: ArrayLike) -> Floats:
-    """Return the moment tensor [..., 6] of unit scalar moment."""
+    """Return the moment tensor [..., 6] of unit scalar moment.
+
+    M_ij = s_i n_j + s_j n_i, of the unit slip s and the plane's normal n.
+    """
     along, down = plane_axes(strike, dip)
     angle = np.radians(rake)[..., None]
     slip, normal = np.cos(angle) * along - np.sin(angle) * down, np.cross(down, along)

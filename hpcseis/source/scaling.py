@@ -32,7 +32,10 @@ def moment_from_area(area_m2: float) -> float:
     Notes
     -----
     Irikura and Miyake (2001) hold from 7.5e18 N m (367 km²) to 1800 km², Somerville et al. (1999) below and
-    Murotani et al. (2015) above. The first two do not meet: the moment jumps by 12 % at 367 km².
+    Murotani et al. (2015) above. The first two do not meet: the moment jumps by 12 % at 367 km². From small
+    to large, with S in km² and M0 in dyne cm:
+
+        S = 2.23e-15 M0^(2/3),    S = 4.24e-11 M0^(1/2),    S = 1e-24 M0
     """
     area_km2 = area_m2 / 1e6
     if area_m2 > THIRD_STAGE_AREA_M2:
@@ -78,12 +81,18 @@ def corner_frequency_hz(moment_nm: float, stress_pa: float, vs_m_s: float) -> fl
 
 
 def rise_time_s(moment_nm: float) -> float:
-    """Return the mean rise time of a crustal earthquake by Somerville et al. (1999)."""
+    """Return the mean rise time of a crustal earthquake by Somerville et al. (1999).
+
+    It is 2.03e-9 M0^(1/3), with M0 in dyne cm.
+    """
     return 2.03e-9 * (moment_nm * DYNE_CM_PER_NM) ** (1 / 3)
 
 
 def short_period_level(moment_nm: float) -> float:
-    """Return the flat level of the acceleration source spectrum by Dan et al. (2001), in N m/s²."""
+    """Return the flat level of the acceleration source spectrum by Dan et al. (2001), in N m/s².
+
+    A = 2.46e10 M0^(1/3), with M0 in dyne cm.
+    """
     return 2.46e10 * (moment_nm * DYNE_CM_PER_NM) ** (1 / 3)
 
 

@@ -81,7 +81,8 @@ def array_coherence(
 ) -> Coherence:
     """Return the coherence in half-overlapping Hann windows, smoothed by a Parzen window.
 
-    Without `parzen_hz`, its bandwidth grows with frequency. Sensors that share nothing are left out.
+    It is Re S_ij / √(S_ii S_jj), of the cross-spectra S summed over the windows. Without `parzen_hz`, the
+    bandwidth grows with frequency. Sensors that share nothing are left out.
     """
     samples = round(window_s / array.dt_s)
     cuts = [cutting.cut_windows(piece, samples, samples // 2) for piece in array.pieces]

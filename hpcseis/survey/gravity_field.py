@@ -23,7 +23,8 @@ _NEGLIGIBLE_DECAY = 12.0  # exp(-12) is 6e-6
 def bouguer_anomaly_mgal(gravity_mgal: Floats, lat: Floats, height_m: Floats, density_kg_m3: float) -> Floats:
     """Return the simple Bouguer anomaly of absolute gravity measured on land, `height_m` above the sea.
 
-    Normal gravity is Somigliana's for GRS80. Terrain, curvature and the atmosphere are not corrected for.
+    It is g - γ + (0.3086 mGal/m - 2πGρ) h, where the normal gravity γ is Somigliana's for GRS80. Terrain,
+    curvature and the atmosphere are not corrected for.
     """
     sine2 = np.sin(np.radians(lat)) ** 2
     normal_mgal = 978032.67715 * (1 + 0.001931851353 * sine2) / np.sqrt(1 - 0.00669438002290 * sine2)

@@ -102,7 +102,10 @@ class HvCurve:
 
 
 def hv_curve(pieces: Sequence[Floats], dt_s: float, settings: HvSettings = PRESETS["report"]) -> HvCurve:
-    """Return the H/V of unbroken pieces of one record, each [north east up, time] in any one unit."""
+    """Return the H/V of unbroken pieces of one record, each [north east up, time] in any one unit.
+
+    Each window gives H(f) / V(f) of smoothed Fourier amplitudes, and the curve is their geometric mean.
+    """
     samples = max(round(settings.window_s / dt_s), 1)
     window_s = samples * dt_s
     frequency_hz = cutting.resolved_frequencies(settings.band_hz, window_s, dt_s, _POINTS_AN_OCTAVE)

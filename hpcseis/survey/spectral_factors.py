@@ -47,7 +47,10 @@ class SpectralSurvey:
 
     @property
     def moment_spectra_nm(self) -> Floats:
-        """[event, frequency]: the sources' displacement spectra, which tend to their moments."""
+        """[event, frequency]: the sources' displacement spectra, which tend to their moments.
+
+        M(f) = 4π ρ Vs³ S(f) / (R (2π f)²), of the source factor S and the mean radiation R.
+        """
         scale = 4 * np.pi * _SOURCE_DENSITY_KG_M3 * self.vs_m_s**3 / _RADIATION
         return scale * self.separation.source_m2_s / (2 * np.pi * self.separation.frequency_hz) ** 2
 

@@ -12,7 +12,8 @@ _STEEPEST_SINE, _TAPER_SINE = 0.8, 0.2
 def migrate(section: Floats, dx_m: float, dt_s: float, rms_m_s: Floats) -> Floats:
     """Return a zero-offset section [CMP, time] summed along its diffraction curves, to dips of 53°.
 
-    A plane reflector keeps its amplitude and its wavelet.
+    The image at the vertical time t0 sums the traces' half derivatives along t² = t0² + (2 x / Vrms)², with
+    Kirchhoff's weights (t0 / t) / √t. So a plane reflector keeps its amplitude and its wavelet.
     """
     samples, finer = section.shape[1], 2
     length = fft.next_fast_len(2 * samples, real=True)

@@ -16,6 +16,7 @@ from hpcseis.jit import jit
 _SLANTS = [(1, 1), (1, 2), (1, 3), (1, 4), (1, 6), (2, 1), (2, 3), (3, 1), (5, 1), (10, 1)]
 _STEPS = np.array([(1, 0), *_SLANTS, *((across, -down) for across, down in _SLANTS), (0, 1), (0, -1)])
 """The columns and rows that an edge may span. The last two are straight down and up."""
+_ACROSS, _DOWN = range(2)
 _MARGIN = int(np.abs(_STEPS).max())
 
 
@@ -89,7 +90,7 @@ def _follow(edge_s: Floats, steps: Ints, start: int, ends: Ints) -> tuple[Ints, 
     time_s[0, 0] = 0.0
     for x in range(span):
         for step in range(count):
-            across, down = steps[step, 0], steps[step, 1]
+            across, down = steps[step, _ACROSS], steps[step, _DOWN]
             for turn in range(abs(down), rows if across <= x else 0):
                 z = turn if down >= 0 else rows - 1 - turn
                 trial_s = time_s[x - across, z - down] + edge_s[step, start + x - across, z - down]
@@ -102,7 +103,7 @@ def _follow(edge_s: Floats, steps: Ints, start: int, ends: Ints) -> tuple[Ints, 
             x, z = ends[ray] - start, 0
             while x > 0 or z > 0:
                 step = came_by[x, z]
-                x, z = x - steps[step, 0], z - steps[step, 1]
+                x, z = x - steps[step, _ACROSS], z - steps[step, _DOWN]
                 if is_counted:
                     rays[found], edges[found] = ray, (step * columns + start + x) * rows + z
                 found += 1

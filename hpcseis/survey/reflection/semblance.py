@@ -33,7 +33,10 @@ def joined(analyses: list[Analysis]) -> VelocityPicks:
 
 
 def analyse(gathers: Gathers, trials_m_s: Floats) -> Analysis:
-    """Scan a supergather over dips, and velocities [trial, time] that rise by one ratio; pick its peaks."""
+    """Scan a supergather over dips, and velocities [trial, time] that rise by one ratio; pick its peaks.
+
+    Semblance is (Σ a)² / (N Σ a²) over the N live traces a in a short window, less what noise reaches.
+    """
     gathers = replace(gathers, traces=automatic_gain(gathers.traces, 8 * gathers.period))
     cmps, samples = gathers.distance_m.size, gathers.traces.shape[1]
     centre_m = float(gathers.distance_m.mean())

@@ -60,7 +60,10 @@ class Gathers:
         )
 
     def flattened(self, velocity_m_s: Floats) -> Floats:
-        """Return the traces after moveout at velocities [CMP, time]; muted samples are 0."""
+        """Return the traces after moveout at velocities [CMP, time]; muted samples are 0.
+
+        The sample at the vertical time t0 is read at √(t0² + (offset / V)²), plus the trace's static.
+        """
         flat = np.zeros(self.traces.shape, np.float32)
         slowness = np.ascontiguousarray(1 / velocity_m_s, np.float32)
         offset, static = (np.asarray(x / self.dt_s, np.float32) for x in (self.offset_m, self.static_s))

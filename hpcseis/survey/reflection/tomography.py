@@ -41,7 +41,10 @@ class Tomogram:
     misfit_s: float
 
     def weathering_s(self, distance_m: Floats, replacement_m_s: float) -> Floats:
-        """Return the one-way time saved if all slower ground had the replacement velocity."""
+        """Return the one-way time saved if all slower ground had the replacement velocity.
+
+        It is ∫ (1 / V - 1 / V_replacement) dz, where that is positive and the rays resolve it.
+        """
         excess = np.maximum(1 / self.velocity_m_s - 1 / replacement_m_s, 0) * self.is_resolved
         return np.interp(distance_m, self.distance_m, np.trapezoid(excess, self.depth_m, axis=1))
 

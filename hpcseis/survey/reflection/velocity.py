@@ -24,7 +24,11 @@ class VelocityPicks:
     semblance: Floats
 
     def migrated(self) -> "VelocityPicks":
-        """Return the picks at their reflection points, with velocities freed of dip (Levin's cosine)."""
+        """Return the picks at their reflection points, with velocities freed of dip (Levin's cosine).
+
+        With the time dip p, tan θ = V p / 2. The velocity becomes V cos θ and the time t cos θ, and the pick
+        moves updip by (V cos θ)² t p / 4.
+        """
         cosine = 1 / np.hypot(1, self.velocity_m_s * self.dip_s_m / 2)
         velocity_m_s = self.velocity_m_s * cosine
         distance_m = self.distance_m - velocity_m_s**2 * self.time_s * self.dip_s_m / 4
