@@ -101,6 +101,20 @@ def needs():
     return check
 
 
+@pytest.fixture(scope="session")
+def git_archive(needs):
+    """`git_archive("43d6071", "hpcseis")`: those folders of a commit, as the bytes of a tar file."""
+
+    def archive(commit, *folders):
+        needs("git")
+        done = subprocess.run(["git", "archive", commit, *folders], cwd=ROOT, capture_output=True)
+        if done.returncode != 0:
+            _lacking(f"needs commit {commit} in the checkout's history")
+        return done.stdout
+
+    return archive
+
+
 def _lacking(reason):
     if os.environ.get("CI", "").lower() == "true":
         pytest.fail(f"{reason}, and CI must not skip it")

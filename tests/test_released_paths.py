@@ -5,11 +5,16 @@ import importlib
 import pytest
 
 OFFERED = {
+    "earth.model": ["GroundModel"],
     "formats.ground_model": ["write_model", "read_model"],
     "formats.layer_table": ["read_layer_table"],
     "formats.records": ["read_records"],
     "formats.survey_curves": ["Site", "read_sites"],
     "formats.survey_table": ["write_rows"],
+    "geo.mesh": ["cell_of", "encode", "mesh_axes"],
+    "geo.raster": ["Axis", "Raster"],
+    "report.record_measures": ["measure_record"],
+    "scenario.model_import": ["import_model"],
     "stages.calibration": ["calibrate"],
     "stages.model_build": ["build_model"],
     "stages.survey.array": ["survey_array"],
@@ -19,6 +24,8 @@ OFFERED = {
     "stages.survey.invert": ["invert_sites"],
     "stages.survey.reflection": ["Settings", "process_line"],
     "stages.survey.spectral": ["survey_spectral"],
+    "survey.rayleigh": ["rayleigh_curves"],
+    "survey.synthetic_noise": ["synthetic_noise"],
 }
 
 

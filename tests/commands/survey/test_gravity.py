@@ -32,7 +32,7 @@ def test_scattered_stations_give_the_basin_in_a_table_that_a_model_is_built_from
 
     again = survey_gravity(basin[0], settings=GravitySettings(regressions=tmp_path / "regressions.csv"))
     np.testing.assert_allclose(again.tops_m[0][again.grid.supported], table.tops_m[900], atol=0.06)
-    assert error_m(again.basement.depth_m, again.grid.positions) < allowed_m
+    assert error_m(again.basement.depth_m[again.grid.supported], table.positions) < allowed_m
 
 
 def test_more_stations_meet_a_smaller_allowance_which_a_wrong_contrast_does_not(basin, tmp_path):

@@ -1,0 +1,120 @@
+"""Release 0.1 itself, taken from the history, makes folders; today's code must go on from them."""
+
+import contextlib
+import io
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+import time
+
+import pytest
+
+from tests.small_scenario import SMALL, assert_same_results
+
+pytestmark = pytest.mark.slow
+
+RELEASE = "43d6071"
+SCENARIOS = {
+    "point": SMALL.replace("[fd]", "[fd]\ncheckpoint_every_s = 0.02"),
+    # The main job, cut down to the fault's surroundings and to long waves.
+    "futagawa": """\
+extends = "futagawa-wide"
+stations = [{ name = "益城町役場", lat = 32.7914, lon = 130.8164 }]
+region = { north_m = [-50000, -5000], east_m = [-55000, 5000], mesh = 3000 }
+fd = { fmax_hz = 0.2, duration_s = 40, checkpoint_every_s = 0.02 }
+""",
+}
+
+
+@pytest.fixture(scope="module")
+def release(git_archive, tmp_path_factory):
+    """A folder in which `python -m hpcseis` is the release, with its data where its wheel had them."""
+    archive = git_archive(RELEASE, "hpcseis", "jobs", "models")
+    folder = tmp_path_factory.mktemp("release")
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+    for data in ("jobs", "models"):
+        (folder / data).rename(folder / "hpcseis" / data)
+    return folder
+
+
+@contextlib.contextmanager
+def released_run(release, scenario, out):
+    command = [sys.executable, "-m", "hpcseis", "run", scenario, "--out", out, "-n", "1"]
+    environment = os.environ | {"PYTHONPATH": str(release)}
+    with subprocess.Popen(
+        command, cwd=release, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    ) as run:
+        try:
+            yield run
+        finally:
+            run.kill()
+
+
+def record(out):
+    return json.loads((out / "run.json").read_text(encoding="utf-8"))
+
+
+def modified(out):
+    return {path.name: path.stat().st_mtime_ns for path in out.glob("*.*") if path.suffix != ".json"}
+
+
+@pytest.fixture(scope="module", params=SCENARIOS)
+def old_scenario(request, tmp_path_factory):
+    path = tmp_path_factory.mktemp(request.param) / "scenario.toml"
+    path.write_text(SCENARIOS[request.param], encoding="utf-8")
+    return path
+
+
+@pytest.fixture(scope="module")
+def finished(release, old_scenario):
+    out = old_scenario.with_name("finished")
+    with released_run(release, old_scenario, out) as run:
+        told = run.stderr.read()
+        assert run.wait() == 0, told
+    assert list(record(out)["stages"]) == ["fd", "sgf", "hybrid", "surface", "maps", "report"]
+    assert "practice" not in record(out)["scenario"]  # which any later code would have written
+    return out
+
+
+def test_a_finished_folder_stays_finished_and_exports(cli, old_scenario, finished, tmp_path):
+    out = shutil.copytree(finished, tmp_path / "out")
+    before = modified(out)
+    assert json.loads(cli("status", out, "--json").stdout)["state"] == "finished"
+    again = cli("run", old_scenario, "--out", out, "-n", 1)
+    assert again.returncode == 0, again.stderr
+    assert modified(out) == before
+
+    exported = cli("export", out, "--format", "csv", "miniseed")
+    assert exported.returncode == 0, exported.stderr
+    assert (out / "export/csv/sites.csv").is_file() and list(out.glob("export/miniseed/**/*.mseed"))
+
+
+@pytest.mark.parametrize("sign", ["fd-*/step-*.json", "sgf-*/sites/*.npz"], ids=["in fd", "in sgf"])
+def test_a_stopped_folder_ends_as_the_release_would(cli, release, old_scenario, finished, tmp_path, sign):
+    out, deadline = tmp_path / "out", time.monotonic() + 300
+    with released_run(release, old_scenario, out) as run:
+        while not any(out.glob(f"checkpoints/{sign}")):
+            assert run.poll() is None, run.stderr.read()
+            assert time.monotonic() < deadline
+            time.sleep(0.002)
+        run.kill()
+    before, stages_done = modified(out), list(record(out)["stages"])
+
+    resumed = cli("run", old_scenario, "--out", out, "-n", 1)
+    assert resumed.returncode == 0, resumed.stderr
+    if sign.startswith("fd"):
+        assert stages_done == [] and record(out)["stages"]["fd"]["resumed_at_step"] > 0
+    else:
+        assert stages_done == ["fd"] and "batches were kept" in resumed.stderr
+        assert modified(out)["fd.h5"] == before["fd.h5"]
+    assert_same_results(out, finished)
+
+
+def test_practice_0_1_gives_the_releases_waves_and_maps(cli, old_scenario, finished, tmp_path):
+    done = cli("run", old_scenario, "--out", tmp_path, "--practice", "0.1", "-n", 1)
+    assert done.returncode == 0, done.stderr
+    assert_same_results(tmp_path, finished)
