@@ -13,9 +13,9 @@ from obspy import Stream, Trace, UTCDateTime
 
 from hpcseis.arrays import Floats
 from hpcseis.earth.model import GroundModel
-from hpcseis.formats.ground_model import write_model
-from hpcseis.formats.layer_table import read_layer_table
-from hpcseis.formats.survey_table import write_rows
+from hpcseis.formats.ground.layer_table import read_layer_table
+from hpcseis.formats.ground.model import write_model
+from hpcseis.formats.surveys.result_table import write_rows
 from hpcseis.geo.raster import Axis, Raster
 from hpcseis.survey.rayleigh import rayleigh_curves
 from hpcseis.survey.synthetic_noise import synthetic_noise

@@ -49,7 +49,7 @@ def component_peaks(record: Record, velocity_m_s: Floats, periods_s: Iterable[fl
 
 
 def measure_motion(record: Record, periods_s: Iterable[float] = PERIODS_S) -> dict[str, float]:
-    """Return the measures of `formats.observations` for a recorded or simulated motion."""
+    """Return the measures of `formats.recordings.observations` for a recorded or simulated motion."""
     peaks = component_peaks(record, record.velocity_m_s(), periods_s)
     values = {name: float(components[:2].max()) for name, components in peaks.items()}
     return _with_class(values | {"intensity": float(jma_intensity(record.acceleration_m_s2, record.dt_s))})
