@@ -23,7 +23,7 @@ SCENARIOS = {
     "futagawa": """\
 extends = "futagawa-wide"
 stations = [{ name = "益城町役場", lat = 32.7914, lon = 130.8164 }]
-region = { north_m = [-50000, -5000], east_m = [-55000, 5000], mesh = 3000 }
+region = { north_m = [-52000, -10000], east_m = [-72000, -11000], mesh = 3000 }
 fd = { fmax_hz = 0.2, duration_s = 40, checkpoint_every_s = 0.02 }
 """,
 }
