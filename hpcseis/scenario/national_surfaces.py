@@ -78,12 +78,11 @@ def _translated(heading: Heading, language: int) -> str:
     """Return the zone's name in Japanese (0) or English (1), with the pattern that ends the heading's."""
     if not (zone := _zone_names(heading.code)):
         return heading.name
-    pattern = re.search(r"(Area|領域)? ?(\w+)\)$", unicodedata.normalize("NFKC", heading.name), re.ASCII)
+    pattern = re.search(r"(Area|領域|\() ?(\w+)\)$", unicodedata.normalize("NFKC", heading.name), re.ASCII)
     if pattern is None or heading.code in _ZONES:
         return zone[language]
-    return zone[language] + ("（{}{}）", " ({}{})")[language].format(
-        ("領域", "Area")[language] * bool(pattern[1]), pattern[2]
-    )
+    number = ("領域", "Area")[language] * (pattern[1] != "(") + pattern[2]
+    return zone[language] + (f"（{number}）", f" ({number})")[language]
 
 
 def _stem(name: str) -> str:

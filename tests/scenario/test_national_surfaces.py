@@ -44,6 +44,12 @@ def test_a_pattern_goes_by_code_or_name_and_a_zone_gives_its_largest(own_store, 
             assert find_fault(name).romanised == NAMES["ANN11"]
 
 
+def test_sagamis_areas_get_japanese_names(own_store, tmp_path):
+    fill_store(tmp_path, {f"ASG{n:02}": f"Sagami Trough earthquakes (M8 class: Area{n})" for n in (1, 10)})
+    assert find_fault("相模トラフ 領域1").key == "ASG01"
+    assert find_fault("Sagami area 10").name == "相模トラフ沿いの地震（領域10）"
+
+
 @pytest.mark.parametrize("name", ["南海トラフ", "sagami", "ANN13"])
 def test_an_empty_store_says_how_to_fill_it(own_store, name):
     with pytest.raises(InputError, match="hpcseis data fetch faults"):
