@@ -39,7 +39,7 @@ def time_stages(fault: str, out: Path, ranks: int) -> None:
     planned, rows = json.loads(subprocess.run(words, capture_output=True, check=True).stdout)["stages"], {}
     for stage, plan in planned.items():
         cpu_s, peak_bytes = used("run", fault, "--out", out, "-n", str(ranks), "--until", stage)
-        rows[stage] = plan["seconds"], cpu_s / ranks, plan["memory_bytes_per_rank"] / 1e6, peak_bytes / 1e6
+        rows[stage] = plan["seconds"], cpu_s / ranks, plan["memory_per_rank_bytes"] / 1e6, peak_bytes / 1e6
     table = pd.DataFrame.from_dict(rows, "index", columns=["planned s", "s", "planned MB a rank", "MB"])
     table.loc["all"] = [*table.iloc[:, :2].sum(), *table.iloc[:, 2:].max()]
     print(table.round().to_string(), flush=True)
