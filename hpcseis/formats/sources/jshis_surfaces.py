@@ -69,8 +69,8 @@ def read_curved_ruptures(text: str, name: str) -> dict[str, CurvedRupture]:
 
 def _heading(row: Row) -> Heading:
     code = row.cells[0].upper()
-    if not code[:1].isalpha():
-        raise row.error(f"a new earthquake's code should start this line, not {code[:20]!r}")
+    if not re.fullmatch(r"[A-Z][\w-]*", code, re.ASCII):
+        raise row.error(f"a new earthquake's code should start this line, not {row.cells[0][:20]!r}")
     magnitude = row.numbers(1, 1)[0]
     if not 4 <= abs(magnitude) <= 9.7:
         raise row.error(f"{code} has the magnitude {abs(magnitude):g}")
