@@ -6,7 +6,9 @@ from typing import Any
 import tomli_w
 
 from hpcseis.cli.output import print_json
-from hpcseis.errors import InputError
+from hpcseis.errors import InputError, warn
+
+_UNLISTED = "Strong earthquakes also come from faults that no catalogue lists."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,6 +17,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="*",
         metavar="WORD",
         help="parts of a name, in Japanese or English, or of a J-SHIS code",
+    )
+    parser.add_argument(
+        "--near", nargs="+", metavar="PLACE", help="nearest first to a municipality, a prefecture or LAT,LON"
+    )
+    parser.add_argument(
+        "--within", type=float, metavar="KM", help="how near (default 50, or 200 for a plate boundary)"
     )
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print a list, one item a fault")
@@ -25,17 +33,29 @@ def main(args: argparse.Namespace) -> int:
     from hpcseis import store
     from hpcseis.commands.faults import list_faults
     from hpcseis.report.source_table import aligned
-    from hpcseis.scenario.catalogue import GET_NATIONAL, find_fault, unknown_fault_hint
+    from hpcseis.scenario.catalogue import GET_NATIONAL, find_fault, search_faults, unknown_fault_hint
     from hpcseis.scenario.catalogue_scenario import fault_scenario
 
-    words = " ".join(args.words)
+    words, near = " ".join(args.words), args.near and " ".join(args.near)
+    if args.within is not None and not (near and args.within >= 0):
+        raise InputError("--within takes 0 km or more, and goes with --near PLACE")
+    if args.scenario and near:
+        raise InputError("--scenario is for one fault; choose it from the list that --near gives alone")
     if args.scenario:
         tables = fault_scenario(words) or fault_scenario(find_fault(words).key)
         print(tomli_w.dumps(tables or {}), end="")
         return 0
-    faults = list_faults(words)
+    faults = list_faults(words, near, args.within)
+    only_shipped = "" if store.find("faults") else f"These are only the shipped faults: {GET_NATIONAL}."
     if args.json:
+        if near and only_shipped:
+            warn(only_shipped)
         print_json(faults)
+        return 0
+    if not faults and near and (not words or search_faults(words)):
+        print(
+            f"No listed fault is that near to {near}; --within KM looks further.", only_shipped or _UNLISTED
+        )
         return 0
     if not faults:
         hint = unknown_fault_hint(words) or "`hpcseis faults` alone lists them all"
@@ -45,19 +65,21 @@ def main(args: argparse.Namespace) -> int:
         print(f"\n{faults[0]['romanised']}\nFrom: {faults[0]['document']}")
         print(f"Ours, not published: {faults[0]['ours']}")
     print("\n`hpcseis source FAULT` prints a table; `hpcseis run FAULT:CASE --out DIR` maps a case.")
-    if not store.find("faults"):
-        print(f"These are only the shipped faults: {GET_NATIONAL}.")
+    if remark := only_shipped or (near and _UNLISTED):
+        print(remark)
     return 0
 
 
 def _row(fault: dict[str, Any]) -> dict[str, str]:
-    cases, years = fault["cases"], (fault["recurrence"] or {}).get("interval_years") or ()
+    cases, recurrence = fault["cases"], fault["recurrence"] or {}
+    years = "-".join(dict.fromkeys(f"{each:.0f}" for each in recurrence.get("interval_years") or ()))
     is_numbered = len(cases) > 1 and cases == [str(number + 1) for number in range(len(cases))]
     return {
         "fault": fault["fault"],
+        **({"km": f"{fault['distance_km']:.0f}"} if "distance_km" in fault else {}),
         "Mw": f"{fault['mw']:.1f}",
         "kind": fault["kind"],
         "cases": f"1-{len(cases)}" if is_numbered else ", ".join(cases) or "no position",
-        "interval, years": "-".join(dict.fromkeys(f"{each:.0f}" for each in years)),
+        "interval, years": years + " (any pattern)" * ("of_any_pattern" in recurrence),
         "name": fault["name"],
     }

@@ -12,8 +12,9 @@ from hpcseis import store
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.base.versions import check_version
 from hpcseis.scenario.catalogue_fault import CatalogueFault
-from hpcseis.scenario.fault_names import folded, in_japanese, stem, terms_in, zone_of
+from hpcseis.scenario.fault_names import folded, in_japanese, japanese_stem, stem, terms_in
 from hpcseis.scenario.national_faults import national_faults
+from hpcseis.scenario.national_names import is_whole, principal, ruptures_named, taken_as
 from hpcseis.scenario.national_surfaces import (
     exact_great_earthquake,
     great_earthquakes,
@@ -58,7 +59,7 @@ def catalogue() -> dict[str, CatalogueFault]:
 
 def search_faults(words: str) -> list[CatalogueFault]:
     """Return the faults whose key, Japanese name or reading holds every word, or a national one's alias."""
-    wanted, japanese = [folded(word) for word in words.split()], _japanese_stem(words)
+    wanted, japanese = [folded(word) for word in words.split()], japanese_stem(words)
     is_zone = any(term.role == "zone" for term in terms_in(words))
     return [
         fault
@@ -70,67 +71,59 @@ def search_faults(words: str) -> list[CatalogueFault]:
     ]
 
 
-def _japanese_stem(name: str) -> str:
-    return stem(in_japanese(re.sub(r"(?i)^\s*the\s", "", name)))
-
-
 def exact_fault(name: str) -> CatalogueFault | None:
     """Return the fault with this key, code, Japanese name or reading; 断層 or 断層帯 may be left off.
 
-    A shipped fault goes before a national one. A national zone's name gives its largest rupture, which is
-    the whole zone where the model has that, and a warning lists the others.
+    A shipped fault goes before a national one. A national zone's name gives its whole-zone rupture, or its
+    largest, and a warning lists the others.
     """
 
     def shipped_stem(text: str) -> str:
         return re.sub("断層帯?|fault(zone)?", "", folded(text))
 
+    if keyed := shipped_faults().get(name) or national_faults().get(name):
+        return keyed
     for fault in shipped_faults().values():
         if shipped_stem(name) in map(shipped_stem, (fault.key, fault.name, fault.romanised)):
             return fault
     if great := exact_great_earthquake(name):
         return great
-    national = national_faults()
-    if name in national or not national or not stem(name):
-        return national.get(name)
-    typed = {stem(name), _japanese_stem(name)}
-    same = [f for f in national.values() if typed & {stem(f.key), stem(f.name), stem(f.romanised)}]
-    zone = [f for f in national.values() if typed & set(map(stem, _zone_names(f)))]
-    # A segment may go by its own name, which ends the rupture's.
-    part = [f for f in national.values() if any(stem(f.name).endswith(own) for own in typed)]
-    is_part = [term.role for term in terms_in(name) if term.role != "word"][:1] in (["part"], ["zone"])
-    fewest = min((len(fault.segments) for fault in part), default=0)
-    part = [fault for fault in part if is_part and len(fault.segments) == fewest]
-    return _largest(name, same or zone) if same or zone else part[0] if len(part) == 1 else None
+    return taken_as(name, ruptures) if (ruptures := ruptures_named(name)) else None
 
 
-def _zone_names(fault: CatalogueFault) -> tuple[str, str]:
-    return zone_of(fault.name), re.split(r" fault| \(", fault.romanised)[0]
+def best_fault(name: str) -> CatalogueFault | None:
+    """Return `exact_fault`, but for a shipped name that has published cases or a whole zone in the store.
+
+    A shipped key always keeps its meaning.
+    """
+    fault = exact_fault(name)
+    if fault is None or fault.credits or not (ruptures := ruptures_named(fault.name)):
+        return fault
+    national = principal(ruptures)
+    if not (national.cases or (len(ruptures) > 1 and is_whole(national, ruptures))):
+        return fault
+    if folded(name) != folded(fault.key):
+        return taken_as(name, ruptures)
+    has = "the published cases" if national.cases else "the whole zone"
+    warn(f"{fault.key} is the shipped model; the store has {has} as {national.key}")
+    return fault
 
 
-def _largest(name: str, ruptures: list[CatalogueFault]) -> CatalogueFault:
-    def planes(fault: CatalogueFault) -> set[tuple[float, float]]:
-        return {(segment["lat"], segment["lon"]) for segment in fault.segments}
+def fault_data_sets(section: SourceSection) -> list[store.Entry]:
+    """Return what a source takes from the store."""
+    credits = find_fault(section.fault).credits if section.fault else ()
+    return [entry for entry in store.entries().values() if entry.citation in credits] if credits else []
 
-    def size(fault: CatalogueFault) -> tuple[bool, float, float]:
-        is_whole = "全体" in fault.name or all(planes(other) <= planes(fault) for other in ruptures)
-        source = fault.source | next(iter(fault.cases.values()), {})
-        return (
-            is_whole,
-            source["moment"],
-            sum(each["length_km"] * each["width_km"] for each in fault.segments),
-        )
 
-    largest = max(ruptures, key=size)
-    if others := [f"{fault.key} {fault.name}" for fault in ruptures if fault is not largest]:
-        is_whole = all(planes(other) <= planes(largest) for other in ruptures) or "全体" in largest.name
-        why = "its largest rupture" + ("" if is_whole else ", as this edition has none of the whole zone")
-        warn(f"{name} is taken as {largest.key} {largest.name}, {why}. The others: {'; '.join(others)}")
-    return largest
+def _alike(name: str) -> list[CatalogueFault]:
+    """Return the faults that hold a name, or else a part of it: 三方・花折断層帯 is two of the model's."""
+    pieces = filter(None, map(stem, re.split("[・/]", unicodedata.normalize("NFKC", name))))
+    return search_faults(name) or [f for piece in pieces if len(piece) > 1 for f in search_faults(piece)]
 
 
 def unknown_fault_hint(name: str) -> str:
     """Return what to try for a name that `exact_fault` lacks, or "" if it is like no fault's."""
-    near = [f"{f.key} ({f.name})" if f.credits else f.key for f in search_faults(name)[:8]]
+    near = list(dict.fromkeys(f"{f.key} ({f.name})" if f.credits else f.key for f in _alike(name)))[:8]
     hints = [f"did you mean {' or '.join(near)}?"] if near else []
     is_code = CRUSTAL_CODE.fullmatch(unicodedata.normalize("NFKC", name).strip().upper())
     japanese = in_japanese(name)
@@ -141,7 +134,7 @@ def unknown_fault_hint(name: str) -> str:
     elif is_national and not (store.find("faults") and national_faults()):
         hints.append(f"the store has no crustal faults: {GET_NATIONAL}.")
     elif is_national and not near:
-        hints.append("the store's edition of the national fault model lacks it.")
+        hints.append("the store's edition of the national fault model has none of that name.")
     return " Also, ".join(hints)
 
 

@@ -62,6 +62,12 @@ def gives_asperities(section: SourceSection) -> bool:
 def recipe_tables(section: SourceSection) -> list[RecipeTable]:
     """Return the table of a source with segments; two if it is modelled with one asperity and with two."""
     segments = section.segments or ()
+    are_bare = [not (segment.asperities or segment.asperity_areas_km2) for segment in segments]
+    if any(are_bare) and (all(are_bare) or section.sharing != "whole-fault"):
+        raise InputError(
+            f"source.segments[{are_bare.index(True) + 1}].asperities is empty, which needs sharing = "
+            '"whole-fault" and an asperity on another segment'
+        )
     kind = kind_of(section)
     fraction = section.asperity_area if isinstance(section.asperity_area, float) else None
     vs_m_s = 1e3 * (section.vs_km_s or CRUST_VS_KM_S)

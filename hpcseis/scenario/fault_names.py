@@ -10,7 +10,6 @@ from importlib import resources
 from hpcseis.formats.base.versions import check_version
 
 _LONGEST_TERM_TOKENS = 17
-_JAPANESE = re.compile("[\u3040-\u9fff]")
 _COMMON_WORDS = re.compile("断層[帯群]?|撓曲帯|区間|が?同時に活動|fault(zone|group)?|segments?")
 
 
@@ -36,9 +35,9 @@ def stem(text: str) -> str:
     return _COMMON_WORDS.sub("", folded(re.sub("[ヵケ]", "ヶ", text)))
 
 
-def is_japanese(text: str) -> bool:
-    """Tell whether a name is in Japanese script."""
-    return bool(_JAPANESE.search(text))
+def japanese_stem(name: str) -> str:
+    """Return the `stem` of a name of either language in Japanese."""
+    return stem(in_japanese(re.sub(r"(?i)^\s*the\s", "", name)))
 
 
 @functools.cache

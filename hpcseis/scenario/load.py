@@ -32,9 +32,7 @@ def read_scenario(scenario: str | Path, practice: str | None = None) -> tuple[Do
     if path.is_dir() or not path.exists():
         if name.removesuffix(".toml") in shipped:
             return read_scenario(shipped[name.removesuffix(".toml")])
-        if (tables := fault_scenario(name)) is not None:
-            if practice == "0.1" and "earth" in tables:  # that release had no store
-                tables["earth"] = {"model": "generic-crust"}
+        if (tables := fault_scenario(name, practice)) is not None:
             return Document(name, tables), Path.cwd()
         if not path.exists():
             near = difflib.get_close_matches(path.stem, shipped, n=2)

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from hpcseis import store
-from hpcseis.errors import InputError
 from hpcseis.formats.base.text import read_text
 from hpcseis.formats.sources.jshis_faults import Activity, PlanarRupture, Rectangle, read_planar_ruptures
 from hpcseis.formats.sources.jshis_rows import MAX_FAULT_FILE_BYTES
@@ -30,6 +29,7 @@ from hpcseis.scenario.national_source import (
 )
 from hpcseis.source import scaling
 from hpcseis.store.faults import CRUSTAL_CODE, activities, model_files
+from hpcseis.store.scenario_faults import DATA_SET as SCENARIO_FAULTS
 from hpcseis.store.scenario_faults import stored_cases
 
 # What is ours and not published, as a map says it.
@@ -39,7 +39,12 @@ _PLACED = (
 )
 _ASSUMED_RAKE = ("すべり角は断層の向きからの仮定", "the rake is assumed from the fault's orientation")
 _MOMENT_BY_AREA = ("地震モーメントは断層面積からの推定", "the moment is estimated from the fault's area")
-_KNOWN_RAKE = "The rake, from the fault's known sense of slip."
+_DRAWN_UPRIGHT = (
+    "縦ずれ断層を国のモデルどおり鉛直面で表すため、上盤側の揺れは過小評価のおそれ",
+    "the national model draws this dip-slip fault upright, so shaking on its hanging wall may be too low",
+)
+_KNOWN_RAKE = "The rake, from the fault's sense of slip in our model-labelled glossary."
+_OUR_NAME = " The {} name, from the glossary."
 _SAME_PLACE_DEGREES = 0.03
 
 
@@ -82,7 +87,12 @@ def _model_faults(model: store.Entry) -> dict[str, CatalogueFault]:
         moment_nm = (
             10 ** (1.5 * magnitude + 9.1) if rupture.is_mw else scaling.moment_from_magnitude(magnitude)
         )
-        notice, ours = _ours(own, _PLACED)
+        notice, ours = _ours(rupture.planes, own, _PLACED)
+        ours += "".join(
+            _OUR_NAME.format(language)
+            for language, is_english in (("Japanese", False), ("English", True))
+            if (code, is_english) not in names
+        )
         faults[code] = CatalogueFault(
             key=code,
             name=names.get((code, False)) or in_japanese(rupture.name),
@@ -98,12 +108,14 @@ def _model_faults(model: store.Entry) -> dict[str, CatalogueFault]:
     return faults
 
 
-def _ours(slips: Sequence[Slip], *guesses: tuple[str, str]) -> tuple[dict[str, str], str]:
+def _ours(
+    planes: Sequence[Rectangle], slips: Sequence[Slip], *guesses: tuple[str, str]
+) -> tuple[dict[str, str], str]:
     """Return the key that puts our guesses on the maps, if there are any, and all that we supply."""
     is_assumed = any(slip.is_assumed for slip in slips)
-    japanese, english = (
-        [guess[side] for guess in (*guesses, *[_ASSUMED_RAKE] * is_assumed)] for side in (0, 1)
-    )
+    is_upright = any(p.dip == 90 and abs(slip.rake) == 90 for p, slip in zip(planes, slips, strict=True))
+    guesses = (*guesses, *[_ASSUMED_RAKE] * is_assumed, *[_DRAWN_UPRIGHT] * is_upright)
+    japanese, english = ([guess[side] for guess in guesses] for side in (0, 1))
     notice = {"stand_in": f"{'。'.join(japanese)} / {'; '.join(english)}"} if english else {}
     sentences = [f"{text[0].upper()}{text[1:]}." for text in english] + [_KNOWN_RAKE] * (not is_assumed)
     return notice, " ".join(sentences)
@@ -153,29 +165,14 @@ def _with_cases(
 ) -> CatalogueFault:
     """Return a fault with its published cases. Their files give no magnitude, so `known` lends its own."""
     name = known.name if known else code
-    usable = {
-        number: case
-        for number, case in sorted(cases.items(), key=lambda pair: int(pair[0]))
-        if {asperity.plane for asperity in case.asperities} == set(range(len(case.planes)))
-    }
     tables, ours = {}, ""
-    for number, case in usable.items():
+    for number, case in sorted(cases.items(), key=lambda pair: int(pair[0])):
         slips = [slip_on(plane, name) for plane in case.planes]
         moment_nm = official_moment_nm(case.planes, known.source["moment"] if known else None)
-        notice, ours = _ours(slips, *[_MOMENT_BY_AREA] * (known is None))
+        notice, ours = _ours(case.planes, slips, *[_MOMENT_BY_AREA] * (known is None))
         tables[number] = official_source(case, slips, moment_nm) | notice
-    if known is None:
-        planes = next(iter(cases.values())).planes
-        slips = [slip_on(plane, name) for plane in planes]
-        notice, standard = _ours(slips, _PLACED, _MOMENT_BY_AREA)
-        source = standard_source(planes, slips, official_moment_nm(planes, None)) | notice
-        known = CatalogueFault(code, code, code, "", standard, source, {}, {}, {})
-    if unusable := [number for number in cases if number not in usable]:
-        lost = f"Published case {', '.join(unusable)} has a plane without an asperity, and is left out."
-        ours = f"{ours or known.ours} {lost}"
-    source = (
-        {key: next(iter(tables.values()))[key] for key in ("kind", "segments")} if tables else known.source
-    )
+    source = {key: next(iter(tables.values()))[key] for key in ("kind", "segments")}
+    known = known or CatalogueFault(code, code, code, "", "", {}, {}, {}, {})
     return replace(
         known,
         document="; ".join(filter(None, (known.document, credit))),
@@ -196,9 +193,5 @@ def scenario_file_fault(path: Path) -> CatalogueFault | None:
     faults = _faults(model, None)
     code, number, _ = named_case(path.name) or ("", 1, 0)
     code = _code_at(case, code, faults) or path.stem
-    fault = _with_cases(
-        faults.get(code), code, {str(number): case}, "J-SHIS scenario faults (NIED J-SHIS; HERP)"
-    )
-    if not fault.cases:
-        raise InputError(f"{path}: one of its planes has no asperity, which hpcseis cannot model")
-    return fault
+    credit = f"{SCENARIO_FAULTS.title} ({SCENARIO_FAULTS.credit})"
+    return _with_cases(faults.get(code), code, {str(number): case}, credit)

@@ -20,6 +20,9 @@ _LONG_FAULT = {"asperity_area": 0.22, "stress_drop_mpa": 3.1}
 _PAIR_KM = 45.0
 # A plane shorter or narrower than this is a bend of a larger surface, not a segment with its own slip.
 _PIECE_KM = 10.0
+# Pieces go without asperities where the other planes have this much of the area.
+_LEAST_HOLDING_SHARE = 0.7
+_ONE_SURFACE = {"sharing": "whole-fault", "propagation": "circular"}
 _OFFICIAL_RUPTURE_VELOCITY_KM_S = 2.4
 
 
@@ -49,12 +52,19 @@ def area_km2(planes: Sequence[Rectangle]) -> float:
 
 
 def standard_source(planes: Sequence[Rectangle], slips: Sequence[Slip], moment_nm: float) -> dict[str, Any]:
-    """Return a fault with the Recipe's standard asperities."""
-    is_pieced = len(planes) > 1 and any(min(p.length_km, p.width_km) < _PIECE_KM for p in planes)
+    """Return a fault with the Recipe's standard asperities.
+
+    Where small planes only bend a surface, it is one segment: rupture runs over it without a pause, and
+    each plane that is large enough has an asperity in proportion to its area.
+    """
+    are_pieces = [min(plane.length_km, plane.width_km) < _PIECE_KM for plane in planes]
+    is_pieced = len(planes) > 1 and any(are_pieces)
+    whole_km2 = area_km2([plane for plane, is_piece in zip(planes, are_pieces, strict=True) if not is_piece])
+    has_room = whole_km2 >= _LEAST_HOLDING_SHARE * area_km2(planes)
     segments = _segments(planes, slips)
-    for plane, segment in zip(planes, segments, strict=True):
+    for plane, segment, is_piece in zip(planes, segments, are_pieces, strict=True):
         if is_pieced:
-            segment["asperities"] = [plane.length_km * plane.width_km]
+            segment["asperities"] = [] if is_piece and has_room else [plane.length_km * plane.width_km]
         elif 1e3 * plane.length_km > LONG_FAULT_M:
             segment["asperities"] = [2.0, 1.0] * round(plane.length_km / _PAIR_KM)
         else:
@@ -64,7 +74,7 @@ def standard_source(planes: Sequence[Rectangle], slips: Sequence[Slip], moment_n
         **_MEDIUM,
         "moment": moment_nm,
         **(_LONG_FAULT if is_long else {}),
-        **({"sharing": "whole-fault"} if is_pieced else {}),
+        **(_ONE_SURFACE if is_pieced else {}),
         "segments": segments,
     }
 
@@ -85,16 +95,18 @@ def official_moment_nm(planes: Sequence[Rectangle], listed_nm: float | None) -> 
 
 
 def official_source(case: ScenarioFault, slips: Sequence[Slip], moment_nm: float) -> dict[str, Any]:
-    """Return a case of the national scenario maps. Each of its planes must hold an asperity.
+    """Return a case of the national scenario maps.
 
     The file's asperities are whole 2 km cells, while the published moments come from the Recipe's areas
     before that rounding. So their ratios are rounded to whole numbers, and their total is that of the
     Recipe's rule (by the short-period level, or a long fault's) which comes nearer to the cells.
+    A plane without an asperity is a bend, so such a fault is one segment.
     """
     segments = _segments(case.planes, slips)
+    is_pieced = len({asperity.plane for asperity in case.asperities}) < len(segments)
     for index, segment in enumerate(segments):
         own = [asperity for asperity in case.asperities if asperity.plane == index]
-        smallest_km2 = min(asperity.area_km2 for asperity in own)
+        smallest_km2 = min(asperity.area_km2 for asperity in (case.asperities if is_pieced else own))
         segment["asperities"] = [float(round(asperity.area_km2 / smallest_km2)) for asperity in own]
         segment["asperity_positions"] = [{"along_km": a.along_km, "down_km": a.down_km} for a in own]
     area_m2 = 1e6 * area_km2(case.planes)
@@ -107,6 +119,7 @@ def official_source(case: ScenarioFault, slips: Sequence[Slip], moment_nm: float
         **_MEDIUM,
         "moment": moment_nm,
         **(_LONG_FAULT if is_long else {}),
+        **(_ONE_SURFACE if is_pieced else {}),
         "rupture_velocity_km_s": _OFFICIAL_RUPTURE_VELOCITY_KM_S,
         "segments": segments,
         "hypocentre": dict(zip(("segment", "along_km", "down_km"), case.hypocentre, strict=True)),

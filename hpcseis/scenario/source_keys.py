@@ -119,8 +119,10 @@ class SegmentSection(Placed):
     rake_sd: float = Field(
         0.0, ge=0, le=90, description="Standard deviation of the subfaults' rakes, in degrees"
     )
-    asperities: Positives | Literal["standard"] = Field(
-        (1.0,), description='Area ratios of the asperities, or "standard" for one or two by the length'
+    asperities: Annotated[tuple[PositiveFloat, ...], Field(max_length=20)] | Literal["standard"] = Field(
+        (1.0,),
+        description='Area ratios of the asperities, or "standard" for one or two by the length; [] for '
+        'none, under sharing = "whole-fault"',
     )
     asperity_areas_km2: Positives | None = Field(None, description="Areas in km², in place of the ratios")
     asperity_stresses_mpa: Positives | None = Field(None, description="Each asperity's stress, in MPa")

@@ -12,6 +12,7 @@ from hpcseis.errors import InputError, collected_warnings
 from hpcseis.geo.box import Box
 from hpcseis.geo.points import Points
 from hpcseis.geo.projection import Projection
+from hpcseis.scenario.catalogue import fault_data_sets
 from hpcseis.scenario.earth import build_ground
 from hpcseis.scenario.fd import FdPlan, plan_fd
 from hpcseis.scenario.hybrid import crossover_hz
@@ -165,7 +166,7 @@ def build_study(scenario: Scenario, folder: Path) -> Study:
         fd_plan=fd_plan,
         duration_s=duration_s,
         warnings=tuple(warned),
-        data_sets=tuple(filter(None, map(store.find, ground.data_sets))),
+        data_sets=(*filter(None, map(store.find, ground.data_sets)), *fault_data_sets(scenario.source)),
     )
 
 

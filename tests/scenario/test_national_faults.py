@@ -1,12 +1,14 @@
 import json
 import math
 
+import numpy as np
 import pytest
 
-from hpcseis.errors import InputWarning
+from hpcseis.errors import InputError, InputWarning
 from hpcseis.formats.sources.jshis_faults import Rectangle
 from hpcseis.scenario.catalogue import find_fault, search_faults, shipped_faults
 from hpcseis.scenario.fault_names import in_japanese, romanised
+from hpcseis.scenario.load import load_study, read_scenario
 from hpcseis.scenario.national_source import slip_on
 from hpcseis.store.adding import add_files
 from tests.store.fault_samples import JAPANESE_NAMES, PLANES, scenario_fault, write_model
@@ -109,3 +111,88 @@ def test_an_official_case_keeps_its_asperities_and_hypocentre(model, cli, tmp_pa
         assert large["moment_nm"] / small["moment_nm"] == pytest.approx(2**1.5)
         assert table["mw"] == pytest.approx(6.8, abs=0.05) and not table["stand_in"]
     assert find_fault("F900201").cases["1"]["segments"][0]["asperity_positions"][0]["along_km"] == (18, 28)
+
+
+def add_ruptures(folder, ruptures):
+    """Add a model of (code, Mw, name, planes), each plane as lon, lat, top, length, width, strike, dip."""
+    lines = ["# DATE = 2031-04-01", f"LND_A98F,{len(ruptures)}"]
+    for code, mw, name, planes in ruptures:
+        lines.append(f"{code},-{mw},{len(planes)},{name}")
+        lines += [",".join(map(str, (number, *plane[:2], *plane))) for number, plane in enumerate(planes, 1)]
+    (folder / "planes.csv").write_bytes("\r\n".join(lines).encode("cp932"))
+    add_files([folder / "planes.csv"])
+
+
+def test_a_zone_is_not_taken_as_a_rupture_that_runs_on_into_another(own_store, tmp_path):
+    east, west, other = ((131 - 0.25 * n, 33, 3, 22, 14, 270, 90) for n in range(3))
+    add_ruptures(
+        tmp_path,
+        [
+            ("F900101", 6.5, "布田川断層帯布田川区間", [east]),
+            ("F900102", 6.5, "布田川断層帯宇土区間", [west]),
+            ("F90010A", 6.9, "布田川断層帯全体が同時に活動", [east, west]),
+            ("F90010B", 7.1, "布田川断層帯と日奈久断層帯全体が同時に活動", [east, west, other]),
+        ],
+    )
+    for name in ("布田川断層帯", "Futagawa fault zone"):
+        with pytest.warns(InputWarning, match="F90010A .*, the whole zone. The others: F900101 .*F90010B"):
+            assert read_scenario(name)[0].tables["source"] == {"fault": "F90010A"}
+    with pytest.warns(InputWarning, match="the store has the whole zone as F90010A"):
+        assert read_scenario("futagawa")[0].tables["source"] == {"fault": "futagawa"}
+    assert read_scenario("布田川断層帯", "0.1")[0].tables["source"] == {"fault": "futagawa"}
+    assert find_fault("布田川断層帯").key == "futagawa"  # as a scenario's file has always meant
+
+
+def test_a_name_of_several_zones_points_to_each(model):
+    with pytest.raises(InputError, match="Did you mean .*F900301 .*F900201"):
+        find_fault("阿寺・生駒断層帯")
+
+
+@pytest.mark.filterwarnings("ignore::hpcseis.errors.InputWarning")
+def test_a_shallow_strip_is_part_of_the_surface_below_it(own_store, tmp_path):
+    strip, main = (138, 36, 2, 30, 4, 0, 30), (138.0384, 36, 4, 30, 14, 0, 60)
+    add_ruptures(tmp_path, [("F900101", 6.7, "名無断層", [strip, main])])
+    rupture = load_study("F900101").rupture
+    cells, is_asperity = rupture.subfaults, np.array([region.is_asperity for region in rupture.regions])
+    assert cells.moment_nm.sum() == pytest.approx(10 ** (1.5 * 6.7 + 9.1))
+    assert cells.depth_m[is_asperity[cells.region]].min() > 4000 and rupture.hypocentre_m[2] > 10_000
+    reach_m = np.linalg.norm(cells.centre_m - rupture.hypocentre_m, axis=1)
+    assert cells.onset_s == pytest.approx(reach_m / (0.72 * 3400))
+
+
+def test_an_upright_reverse_fault_says_that_it_has_no_hanging_wall(own_store, tmp_path):
+    plane = (138, 36, 3, 15, 15, 0)
+    add_ruptures(
+        tmp_path,
+        [("G900001", 6.3, "八雲断層帯", [(*plane, 90)]), ("G900002", 6.3, "当別断層", [(*plane, 45)])],
+    )
+    upright, dipping = find_fault("Yakumo"), find_fault("Tobetsu")
+    assert "hanging wall" in upright.source["stand_in"] and "hanging wall" not in dipping.source["stand_in"]
+    assert "The English name" in upright.ours and "The Japanese name" not in upright.ours
+
+
+@pytest.mark.filterwarnings("ignore::hpcseis.errors.InputWarning")
+def test_an_official_case_may_have_a_plane_without_an_asperity(model, cli, tmp_path):
+    text = scenario_fault([(12, 22, 2, 10), (24, 30, 4, 10)], (17, 10), cuts=(0, 8, 32))
+    (file := tmp_path / "S-V2-F900201-FAULT-CASE1.csv").write_text(text)
+    add_files([file])
+    study = load_study("生駒断層帯")
+    assert [len(plane.asperities) for plane in study.rupture.planes] == [0, 2]
+    assert study.rupture.mw == pytest.approx(6.8, abs=0.05)
+    assert [entry.kind for entry in study.data_sets] == ["faults", "scenario-faults"]
+    assert "Asperity 2" in cli("source", "F900201").stdout
+
+
+def test_a_map_credits_the_fault_model_and_goes_out_of_date_with_it(model, cli, tmp_path):
+    flags = "--method", "simple", "--mesh", 10000, "--until", "maps"
+    words = "run", "F900201", *flags, "--out", tmp_path / "out"
+    assert cli(*words).returncode == 0
+    assert "J-SHIS fault model 2031 (NIED J-SHIS; HERP)" in (tmp_path / "out" / "sites.csv").read_text()
+    (tmp_path / "later.csv").write_text(PLANES.replace("2031", "2035"))
+    add_files([tmp_path / "later.csv"])
+    assert "--force" in cli(*words).stderr
+
+
+def test_a_shipped_name_takes_its_interval_from_the_national_model(model, cli):
+    chance = json.loads(cli("probability", "生駒断層帯", "--json").stdout)["probability"]
+    assert chance == pytest.approx(1 - math.exp(-30 / 2300))

@@ -15,7 +15,14 @@ from hpcseis.scenario.catalogue import catalogue, find_fault, search_faults
 from hpcseis.scenario.catalogue_scenario import fault_scenario
 from hpcseis.scenario.load import load_study, read_scenario
 from hpcseis.scenario.schema import Scenario
-from hpcseis.scenario.source import SourceSection, build_rupture, case_sources, own_projection, recipe_parts
+from hpcseis.scenario.source import (
+    SourceSection,
+    build_rupture,
+    case_sources,
+    own_projection,
+    part_table,
+    recipe_parts,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::hpcseis.errors.InputWarning")
 LOCAL = Projection("local")
@@ -234,3 +241,10 @@ def test_a_real_trace_of_many_strands_becomes_one_line(shared):
     with pytest.warns(InputWarning, match="separate strands"):
         (segment,) = recipe_parts(SourceSection(**keys), shared / "data/faults")[0].segments
     assert segment.strike == pytest.approx(235, abs=6)  # the Futagawa fault of 2016
+
+
+@pytest.mark.parametrize(("ratios", "sharing"), [([[1], []], "per-segment"), ([[], []], "whole-fault")])
+def test_a_segment_without_asperities_needs_those_of_another(ratios, sharing):
+    segments = [{"length_km": 20, "width_km": 14, "asperities": each} for each in ratios]
+    with pytest.raises(InputError, match=r"segments\[\d\].asperities is empty"):
+        part_table(SourceSection.model_validate({"segments": segments, "sharing": sharing}))

@@ -1,5 +1,7 @@
 """Invented faults in the layouts of J-SHIS's files. Only the names are those of real ones."""
 
+import itertools
+
 import numpy as np
 import pyproj
 
@@ -51,7 +53,7 @@ F900201,POI,{interval},-,0,1.00E-02,2.00E-02,Ikoma
 """
 
 
-def scenario_fault(asperities, hypocentre, backwards=False):
+def scenario_fault(asperities, hypocentre, backwards=False, cuts=(0, 32)):
     """The plane of F900201, with rectangles and a point given in km along its strike and down its dip."""
     geod = pyproj.Geod(ellps="GRS80")
     origin = np.array([140.0, 39.0, 3000.0])
@@ -67,7 +69,10 @@ def scenario_fault(asperities, hypocentre, backwards=False):
         start, end = (end, start) if backwards else (start, end)
         return [(start, top), (end, top), (end, bottom), (start, bottom)]
 
-    blocks = [block("FLT", corners(0, 32, 0, 18))]
+    spans = list(itertools.pairwise(cuts))
+    blocks = [
+        block(f"FLT{n}" if spans[1:] else "FLT", corners(*span, 0, 18)) for n, span in enumerate(spans, 1)
+    ]
     blocks += [block(f"ASP{n}", corners(*each)) for n, each in enumerate(asperities, start=1)]
     data = "# DATA\n# ELM,JLON,JLAT,WLON,WLAT,DEP,ASPN\n1,140.01,39.0,140.01,39.0,3707.1,0\n"
     return "#\n# VER. = 1.0\n#\n" + "".join(blocks) + block("DES", [hypocentre]) + data
