@@ -18,10 +18,11 @@ from hpcseis.geo.box import Box
 from hpcseis.geo.points import make_points
 from hpcseis.scenario.source import SourceSection, build_rupture, own_projection
 from hpcseis.sgf import radiation
-from hpcseis.sgf.balance import omega_squared_nm
 from hpcseis.sgf.settings import Settings
 from hpcseis.sgf.synthesis import Synthesiser
+from hpcseis.source.mechanism import focal_sphere
 from hpcseis.source.rupture import Rupture
+from hpcseis.source.spectrum import omega_squared_nm
 
 DEPTH_M = 300e3
 FREQUENCY_HZ = np.array([0.01, 0.125, 0.18, 0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 4.0, 8.0])
@@ -48,7 +49,7 @@ def spectrum_ratio(rupture: Rupture, seeds: int = 4, sites: int = 100, **keys: o
     vs, density = rupture.vs_m_s, rupture.density_kg_m3
     ground = layered_ground([0], Materials(*np.array([[1.73 * vs, vs, density, np.inf, np.inf]]).T))
     settings = Settings(q0=1e9, q_exponent=0, fmax_hz=rupture.fmax_hz, sample_rate_hz=25, **keys)
-    cosine, sine, rising = (values[:sites] for values in radiation.focal_sphere(round(2.25 * sites)))
+    cosine, sine, rising = (values[:sites] for values in focal_sphere(round(2.25 * sites)))
     reach_m = DEPTH_M * np.sqrt(1 - rising**2) / rising
     points = make_points(np.arange(sites), reach_m * cosine, reach_m * sine)
     # The box sets only the longest envelope, and so the window.

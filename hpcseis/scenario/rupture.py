@@ -33,6 +33,12 @@ class RuptureSection(Section):
         le=4,
         description="Scatter of rupture times, over Graves and Pitarka's (0.47 s at Mw 7)",
     )
+    sag: float = Field(
+        default=_DEFAULT.sag,
+        ge=0.1,
+        le=1,
+        description="The source spectrum near 0.7 Hz over the omega-squared one, which rise times shrink to",
+    )
 
 
 def radiating_rupture(

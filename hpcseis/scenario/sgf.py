@@ -20,8 +20,9 @@ if TYPE_CHECKING:
 
 # q0 and its exponent, as Kagoshima Prefecture's damage estimate has them for crustal and interplate paths.
 _ASSUMED_Q = {"crustal": (110.0, 0.69), "interplate": (130.0, 0.77), "intraslab": (130.0, 0.77)}
-# The broadband sum's crustal Q belongs to its spreading: both are fitted to recordings (docs/validation.md).
-_GUIDED_Q = _ASSUMED_Q | {"crustal": (110.0, 0.69)}
+CRUSTAL_GUIDED_Q = (110.0, 0.69)
+"""The broadband sum's crustal Q, which belongs to its spreading: both are fitted (docs/validation.md)."""
+_GUIDED_Q = _ASSUMED_Q | {"crustal": CRUSTAL_GUIDED_Q}
 
 Summation = Literal["broadband", "coherent", "plain"]
 _SUMMATIONS: dict[Practice, Summation] = {"recordings": "broadband", "national": "plain", "0.1": "coherent"}
@@ -139,6 +140,7 @@ def sgf_settings(
     rupture: Rupture,
     crossover_hz: float | None = None,
     q_reference_hz: float = BroadbandSettings.q_reference_hz,
+    sag: float = BroadbandSettings.sag,
 ) -> Settings | BroadbandSettings:
     """Return the table with its regional values filled in; `warn_of_assumptions` announces those."""
     summation = summation_of(section, practice)
@@ -155,7 +157,7 @@ def sgf_settings(
     settings: Settings | BroadbandSettings
     if summation == "broadband":
         coherent_hz = max(COHERENT_HZ, matching_band_hz(crossover_hz or 0.0)[1])
-        settings = BroadbandSettings(**keys, coherent_hz=coherent_hz, q_reference_hz=q_reference_hz)
+        settings = BroadbandSettings(**keys, coherent_hz=coherent_hz, q_reference_hz=q_reference_hz, sag=sag)
     else:
         settings = Settings(**keys, crossover_hz=crossover_hz)
     if crossover_hz is not None and (needed_hz := matching_band_hz(crossover_hz)[1]) > settings.top_hz:

@@ -17,8 +17,10 @@ from hpcseis.sgf import radiation
 from hpcseis.sgf.elements import Elements
 from hpcseis.sgf.settings import Settings
 from hpcseis.signal import lowpass_gain, matching_band_hz, minimum_phase
+from hpcseis.source.mechanism import focal_sphere
 from hpcseis.source.points import PointSources
 from hpcseis.source.rupture import Rupture
+from hpcseis.source.spectrum import corner_hz, omega_squared_nm
 
 _HIGHEST_COHERENT_HZ = 1.0  # records show little directivity above this, however small the subfaults are
 _FADE_RATIO = 2.5
@@ -36,16 +38,6 @@ class Balance:
     points: PointSources
     coherent: Floats
     random: Complexes
-
-
-def corner_hz(rupture: Rupture) -> float:
-    """Return the corner of the whole earthquake's omega-squared spectrum."""
-    return math.sqrt(rupture.short_period_level / rupture.moment_nm) / (2 * math.pi)
-
-
-def omega_squared_nm(rupture: Rupture, frequency_hz: Floats) -> Floats:
-    """Return the moment-rate spectrum that has the rupture's moment and short-period level."""
-    return rupture.moment_nm / (1 + (frequency_hz / corner_hz(rupture)) ** 2)
 
 
 def coherent_band_hz(elements: Elements, settings: Settings) -> tuple[float, float]:
@@ -73,7 +65,7 @@ def focal_power(points: PointSources, vs_m_s: float, frequency_hz: Floats, avera
     omega = (-2 * np.pi * frequency_hz[:, None]).astype(np.float32)
     spectra = rates[:, points.rate]
     power = np.zeros((2, frequency_hz.size))
-    for cosine, sine, rising in zip(*radiation.focal_sphere(_DIRECTIONS), strict=True):
+    for cosine, sine, rising in zip(*focal_sphere(_DIRECTIONS), strict=True):
         ahead_m = math.sqrt(1 - rising**2) * (north_m * cosine + east_m * sine) - rising * points.depth_m
         angle = omega * (points.onset_s - ahead_m / vs_m_s).astype(np.float32)
         pattern = np.array(radiation.pattern(tensor_nm, cosine, sine, rising))

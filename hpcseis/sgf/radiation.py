@@ -34,13 +34,6 @@ def average(tensor: Floats) -> tuple[Floats, Floats]:
     return np.sqrt(flat / 3 + tilted / 6), np.sqrt((2 * upright + flat + 3.5 * tilted) / 15)
 
 
-def focal_sphere(count: int) -> tuple[Floats, Floats, Floats]:
-    """Return the cosine and sine of azimuth and the cosine of take-off of evenly spread directions."""
-    index = np.arange(count)
-    azimuth = np.pi * (3 - np.sqrt(5)) * index
-    return np.cos(azimuth), np.sin(azimuth), 1 - (2 * index + 1) / count
-
-
 def mean_squares(tensor: Floats | None, moment_nm: float) -> tuple[float, float]:
     """Return the mean square radiation of S and of P over the focal sphere; None is a double couple.
 

@@ -12,13 +12,13 @@ from scipy import fft
 
 from hpcseis.arrays import Complexes, Floats
 from hpcseis.sgf import radiation
-from hpcseis.sgf.balance import corner_hz, omega_squared_nm
 from hpcseis.sgf.patches import patch_numbers
 from hpcseis.sgf.rays import Crust, RayTable
 from hpcseis.sgf.settings import BroadbandSettings
 from hpcseis.sgf.window import Window
 from hpcseis.source.rates import first_release_s
 from hpcseis.source.rupture import Rupture
+from hpcseis.source.spectrum import corner_hz, sagging_nm
 
 # The path's share of the duration (Boore and Thompson 2014), continued at its last slope.
 _PATH_M = 1e3 * np.array([0, 7, 45, 125, 175, 270, 5270])
@@ -63,7 +63,7 @@ class ScatteredWaves:
 
         |v(f)|² = (2πf)² Ω(f)² H(f)² Σ e_i [R / (4π ρ β³)]² (ρ β / ρ_b β_b) G(r_i)² exp(-2πf t_i / Q(f))
 
-    Ω is the omega-squared spectrum of the rupture's moment and short-period level, H the high cut, e_i the
+    Ω is the `sagging_nm` spectrum of the rupture's moment and short-period level, H the high cut, e_i the
     element's share of that level squared, R the rms radiation, b the seismic bedrock, and G the spreading.
     """
 
@@ -102,7 +102,7 @@ class ScatteredWaves:
         self._frequency_hz = frequency_hz = window.df_hz * np.arange(window.bins)
         band = gain * settings.high_cut(frequency_hz) * settings.band_limit(frequency_hz)
         self._decay_per_s = settings.decay_per_s(frequency_hz)
-        self._source_nm_s = 2 * np.pi * frequency_hz * omega_squared_nm(rupture, frequency_hz) * band
+        self._source_nm_s = 2 * np.pi * frequency_hz * sagging_nm(rupture, frequency_hz, settings.sag) * band
         self._time_s = window.start_s + window.dt_s * np.arange(2 * window.bins)
         self._taper = window.taper(self._time_s)
         self._noise: dict[int, Floats] = {}

@@ -7,6 +7,7 @@ import numpy as np
 
 from hpcseis.arrays import Floats
 from hpcseis.signal import lowpass_gain
+from hpcseis.source.spectrum import SAG
 
 FLAT_SHARE = 0.8
 """The share of the Nyquist band that is left whole; the rest is tapered away."""
@@ -67,11 +68,12 @@ class Settings(CommonSettings):
 
 @dataclass(frozen=True)
 class BroadbandSettings(CommonSettings):
-    """Those of the broadband sum. `q_reference_hz` is where the layers' velocities hold, as in `[fd]`."""
+    """Those of the broadband sum, with `sag` from `[rupture]` and `q_reference_hz` from `[fd]`."""
 
     summation: Literal["broadband"] = "broadband"
     guided_from_km: float = 60.0
     vertical_ratio: float = 0.65
+    sag: float = SAG
     coherent_hz: float = COHERENT_HZ
     q_reference_hz: float = 0.25
 

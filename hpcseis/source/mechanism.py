@@ -56,3 +56,10 @@ def nearest_double_couple(tensor: Floats) -> tuple[float, float, float]:
     dip = np.degrees(np.arccos(min(-normal[2], 1.0)))
     along, down = plane_axes(strike, dip)
     return float(strike), float(dip), float(np.degrees(np.arctan2(-slip @ down, slip @ along)))
+
+
+def focal_sphere(count: int) -> tuple[Floats, Floats, Floats]:
+    """Return the cosine and sine of azimuth and the cosine of take-off of evenly spread directions."""
+    index = np.arange(count)
+    azimuth = np.pi * (3 - np.sqrt(5)) * index
+    return np.cos(azimuth), np.sin(azimuth), 1 - (2 * index + 1) / count

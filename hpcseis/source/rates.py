@@ -127,6 +127,12 @@ def window_rate(weights: Floats, duration_s: float, shift_s: float) -> PolylineR
     )
 
 
+def hastened(rate: MomentRate, factor: float) -> PolylineRate:
+    """Return a Recipe source's rate with all its times multiplied by `factor`."""
+    assert isinstance(rate, PolylineRate)
+    return PolylineRate(factor * rate.time_s, rate.rate_per_s / factor)
+
+
 def effective_duration_s(rate: MomentRate) -> float:
     """Return the time that a rate takes from 2.5 % to 97.5 % of its moment."""
     time_s = np.linspace(*rate.span_s, 401)

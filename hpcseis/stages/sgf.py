@@ -16,6 +16,7 @@ from hpcseis.run.context import Run, digest
 from hpcseis.run.stage import Estimate, Stage
 from hpcseis.scenario.catalogue import from_catalogue
 from hpcseis.scenario.hybrid import crossover_hz
+from hpcseis.scenario.rupture import RuptureSection
 from hpcseis.scenario.sgf import SgfSection, make_synthesiser, sgf_settings, warn_of_assumptions
 from hpcseis.scenario.study import Study
 from hpcseis.sgf.broadband import BroadbandSynthesiser
@@ -105,7 +106,8 @@ def settings_of(study: Study) -> Settings | BroadbandSettings:
     long_hz = study.long_fmax_hz
     crossover = None if long_hz is None else crossover_hz(study.scenario.hybrid, long_hz)
     reference_hz = study.scenario.fd.q_reference_hz if study.scenario.fd else BroadbandSettings.q_reference_hz
-    return sgf_settings(_section(study), study.practice, study.rupture, crossover, reference_hz)
+    sag = (study.scenario.rupture or RuptureSection()).sag
+    return sgf_settings(_section(study), study.practice, study.rupture, crossover, reference_hz, sag)
 
 
 def synthesiser_of(study: Study) -> AnySynthesiser:

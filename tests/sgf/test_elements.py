@@ -6,7 +6,7 @@ import pytest
 from hpcseis.sgf import radiation
 from hpcseis.sgf.elements import brune_corner_hz, make_elements, slip_correction
 from hpcseis.sgf.noise import NoiseBank, satoh_envelope
-from hpcseis.source.mechanism import double_couple
+from hpcseis.source.mechanism import double_couple, focal_sphere
 from tests.sgf.cases import futagawa
 
 
@@ -58,7 +58,7 @@ def test_average_radiation_is_the_rms_over_the_focal_sphere():
         (0.434, 0.460), abs=1e-3
     )
     tensor = np.array([0.3, -1.1, 2.0, 0.7, -0.4, 0.9])
-    rms = np.sqrt(np.mean(np.square(radiation.pattern(tensor, *radiation.focal_sphere(5000))), axis=1))
+    rms = np.sqrt(np.mean(np.square(radiation.pattern(tensor, *focal_sphere(5000))), axis=1))
     np.testing.assert_allclose(radiation.average(tensor), rms, rtol=1e-3)
 
 
