@@ -1,4 +1,4 @@
-"""`hpcseis exposure DIR --population FILE...`."""
+"""`hpcseis exposure DIR`."""
 
 import argparse
 from pathlib import Path
@@ -13,12 +13,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     files = {"type": Path, "nargs": "+", "action": "extend", "default": [], "metavar": "FILE"}
     parser.add_argument(
         "--population",
-        help="residents by mesh code (e-Stat files, zipped or not) or by the codes of --boundaries",
+        help="residents by mesh code (e-Stat files, zipped or not) or by area code (default: the store's)",
         **files,  # type: ignore[arg-type]
     )
     parser.add_argument("--day", help="people by day, in the same form", **files)  # type: ignore[arg-type]
     parser.add_argument(
-        "--boundaries", type=Path, metavar="GEOJSON", help="municipalities or other areas to count by"
+        "--boundaries", type=Path, metavar="GEOJSON", help="areas to count by (default: the municipalities)"
     )
     parser.add_argument("--json", action="store_true", help="print every count as JSON")
 

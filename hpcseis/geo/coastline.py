@@ -12,6 +12,8 @@ from hpcseis.geo.raster import Axis
 CREDIT = "Coastline © OpenStreetMap contributors (ODbL)"
 DEGREES_PER_COUNT = 1e-4
 
+_SAMPLES_A_SIDE = 4
+
 Range = tuple[float, float]
 
 
@@ -45,6 +47,23 @@ def cells_with_land(y: Axis, x: Axis, shape: shapely.MultiPolygon) -> Bools:
     """Tell which cells [y, x] hold any land, with `shape` in the coordinates of the axes."""
     shapely.prepare(shape)
     found = shapely.contains_xy(shape, x.nodes[None, :], y.nodes[:, None])
+    return found | _shore_cells(y, x, shape)
+
+
+def land_shares(y: Axis, x: Axis, shape: shapely.MultiPolygon) -> Floats:
+    """Return the share of land in each cell [y, x]: above 0 in just those of `cells_with_land`."""
+    shares = cells_with_land(y, x, shape).astype(float)
+    row, column = np.nonzero(_shore_cells(y, x, shape))
+    up, right = (np.indices((_SAMPLES_A_SIDE,) * 2).reshape(2, -1) + 0.5) / _SAMPLES_A_SIDE - 0.5
+    on_land = shapely.contains_xy(
+        shape, x.nodes[column, None] + right * x.step, y.nodes[row, None] + up * y.step
+    )
+    shares[row, column] = np.maximum(on_land.sum(axis=1), 0.25) / up.size
+    return shares
+
+
+def _shore_cells(y: Axis, x: Axis, shape: shapely.MultiPolygon) -> Bools:
+    found = np.zeros((y.count, x.count), dtype=bool)
     shore_x, shore_y = shapely.get_coordinates(shapely.segmentize(shape, min(y.step, x.step) / 8)).T
     inside = y.covers(shore_y) & x.covers(shore_x)
     found[y.nearest(shore_y[inside]), x.nearest(shore_x[inside])] = True

@@ -5,13 +5,13 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 from importlib.resources import files
 
 import numpy as np
 import shapely
 
-from hpcseis.arrays import Floats, Ints
+from hpcseis.arrays import Bools, Floats, Ints
 from hpcseis.errors import InputError
 from hpcseis.geo import coastline
 from hpcseis.geo.coastline import Range
@@ -20,9 +20,11 @@ from hpcseis.geo.prefectures import PREFECTURES
 CREDIT = "Municipalities: Japan Meteorological Agency"
 
 # Outlines are simplified and leave out islets, so land outside them all belongs to the nearest.
-# The first reach is quick and serves nearly all; the last stops short of Korea and Sakhalin.
-_REACHES_DEG = (0.01, 0.3)
+_SHORE_REACH_DEG = 0.01
+_ISLET_REACH_DEG = 0.3  # short of Korea and Sakhalin
 _SLIVER_DEG = 2e-4
+_GAP_DEG = 4e-3  # prefectures may have been simplified one by one, so that they do not meet
+_KM_PER_DEGREE = 111.2
 _KIND = re.compile(
     r"[市区町村都府県]$|[\s-](city|town|village|ward|prefecture|shi|ku|machi|cho|mura|son|ken)$"
 )
@@ -43,7 +45,16 @@ class Municipality:
         """Its Japanese and English names."""
         return PREFECTURES[int(self.code[:2]) - 1]
 
+    def full_name(self, in_japanese: bool) -> str:
+        """Return its name with that of its prefecture."""
+        return self.prefecture[0] + self.name if in_japanese else f"{self.name_en}, {self.prefecture[1]}"
+
     @property
+    def area_km2(self) -> float:
+        """Its area on a sphere."""
+        return float(self.shape.area * _KM_PER_DEGREE**2 * np.cos(np.radians(self.shape.centroid.y)))
+
+    @cached_property
     def centre(self) -> tuple[float, float]:
         """The latitude and longitude of a point in the middle of its largest piece."""
         piece = max(shapely.get_parts(self.shape), key=shapely.area)
@@ -69,8 +80,8 @@ class Municipalities:
         found = (self.members[index] for index in self._tree.query(region, predicate="intersects"))
         return sorted((member for member in found if member.code), key=lambda member: member.code)
 
-    def codes_at(self, lat: Floats, lon: Floats) -> Ints:
-        """Return the code of each place on or beside the land as a number; 0 outside Japan."""
+    def codes_at(self, lat: Floats, lon: Floats, has_land: Bools | bool = True) -> Ints:
+        """Return the code of each place as a number: 0 abroad, and offshore unless it `has_land`."""
         found = np.full(lat.size, -1)
         if lat.size:
             order = np.argsort(lat)
@@ -81,8 +92,8 @@ class Municipalities:
                 near = near[(west <= lon[near]) & (lon[near] <= east) & (found[near] < 0)]
                 shapely.prepare(self._shapes[index])
                 found[near[shapely.contains_xy(self._shapes[index], lon[near], lat[near])]] = index
-        for reach_deg in _REACHES_DEG:
-            lost = np.flatnonzero(found < 0)
+        for reach_deg, may_reach in ((_SHORE_REACH_DEG, True), (_ISLET_REACH_DEG, has_land)):
+            lost = np.flatnonzero((found < 0) & may_reach)
             point, index = self._tree.query_nearest(
                 shapely.points(lon[lost], lat[lost]), reach_deg, all_matches=False
             )
@@ -95,24 +106,33 @@ class Municipalities:
         Shores are left out, for the coastline is finer.
         """
         near = self._tree.query(shapely.box(lon[0], lat[0], lon[1], lat[1]))
-        first, second = self._tree.query(shapely.envelope(self._shapes[near]))
-        first = near[first]
-        is_pair = (first < second) & np.isin(second, near)
-        first, second = first[is_pair], second[is_pair]
-        edges, reaches = np.full((2, len(self.members)), None)
-        edges[near] = shapely.boundary(self._shapes[near])
-        reaches[near] = shapely.buffer(self._shapes[near], _SLIVER_DEG, quad_segs=1)
-        shapely.prepare(reaches[near])
-        touch = shapely.intersects(reaches[second], edges[first])
-        first, second = first[touch], second[touch]
-        shared = shapely.intersection(edges[first], reaches[second])
-        prefecture = np.array([member.code[:2] for member in self.members])
+        shapes, prefecture = self._shapes[near], np.array([self.members[i].code[:2] for i in near], "U2")
+        first, second = shapely.STRtree(shapes).query(shapes, "dwithin", _GAP_DEG)
         is_inner = prefecture[first] == prefecture[second]
-        return _lines(shared[is_inner]), _lines(shared[~is_inner])
+        edges, reaches = shapely.boundary(shapes), shapely.buffer(shapes, _SLIVER_DEG, quad_segs=1)
+        inner = is_inner & (first < second)
+        between = []
+        for one, other in np.column_stack([first, second])[~is_inner & (first < second)]:
+            line = edges[one] & shapes[other].buffer(_GAP_DEG, quad_segs=1)
+            own_side = reaches[second[is_inner & (first == one) & (second != one)]]
+            between.append(reduce(shapely.difference, own_side, line))
+        return _lines(shapely.intersection(edges[first[inner]], reaches[second[inner]])), _lines(between)
+
+
+def superseded(old: Sequence[Municipality], new: Sequence[Municipality]) -> list[Municipality]:
+    """Return `new`, and those of `old` whose code it lacks and most of whose land it leaves bare."""
+    codes, tree = {member.code for member in new}, shapely.STRtree([member.shape for member in new])
+
+    def is_bare(member: Municipality) -> bool:
+        pieces = shapely.intersection(tree.geometries[tree.query(member.shape)], member.shape)
+        return bool(shapely.area(pieces).sum() < member.shape.area / 2)
+
+    kept = [member for member in old if member.code not in codes and is_bare(member)]
+    return sorted([*new, *kept], key=lambda member: member.code)
 
 
 def _lines(shapes: Sequence[shapely.Geometry]) -> list[Floats]:
-    parts = shapely.get_parts(shapes)
+    parts = shapely.get_parts(np.array(shapes, dtype=object))
     merged = shapely.line_merge(shapely.multilinestrings(parts[shapely.length(parts) > 0]))
     return [shapely.get_coordinates(line) for line in shapely.get_parts(merged)]
 
@@ -125,9 +145,8 @@ def shipped_municipalities() -> Municipalities:
         offsets = held["rings"], held["polygons"], held["shapes"]
         names = held["names"].tolist()
     shapes = shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, vertices, offsets)
-    return Municipalities(
-        [Municipality(*own, shape) for own, shape in zip(names, shapes, strict=True)], CREDIT
-    )
+    members = [Municipality(code, ja, en, shape) for (code, ja, en), shape in zip(names, shapes, strict=True)]
+    return Municipalities(members, CREDIT)
 
 
 def find_place(name: str) -> Municipality:
@@ -163,7 +182,7 @@ def find_place(name: str) -> Municipality:
 
 
 def _full_name(member: Municipality) -> str:
-    return f"{member.prefecture[0]}{member.name} ({member.name_en}, {member.prefecture[1]}; {member.code})"
+    return f"{member.full_name(True)} ({member.full_name(False)}; {member.code})"
 
 
 def _spellings(member: Municipality) -> Iterator[str]:

@@ -63,15 +63,17 @@ def square_sites(projection: Projection, box: Box, spacing_m: float, land_only: 
     y, x = axis(*box.north_m), axis(*box.east_m)
     wanted = np.ones((y.count, x.count), dtype=bool)
     if land_only and has_coast(projection, box):
-        land = shapely.segmentize(coastline.land(*projection.bounds(box.grown(spacing_m))), 0.01)
-        land = shapely.transform(
-            land, lambda xy: np.column_stack(projection.to_plane(xy[:, 1], xy[:, 0])[::-1])
-        )
-        wanted = coastline.cells_with_land(y, x, land)
+        wanted = coastline.cells_with_land(y, x, land_in_plane(projection, box.grown(spacing_m)))
     row, column = np.nonzero(wanted)
     names = [f"r{r}c{c}" for r, c in zip(row.tolist(), column.tolist(), strict=True)]
     north_m, east_m = np.minimum(y.nodes[row], box.north_m[1]), np.minimum(x.nodes[column], box.east_m[1])
     return SiteGrid(False, y, x, row, column, make_points(names, north_m, east_m))
+
+
+def land_in_plane(projection: Projection, box: Box) -> shapely.MultiPolygon:
+    """Return the land in and round a box, with x as easting."""
+    land = shapely.segmentize(coastline.land(*projection.bounds(box)), 0.01)
+    return shapely.transform(land, lambda xy: np.column_stack(projection.to_plane(xy[:, 1], xy[:, 0])[::-1]))
 
 
 def has_coast(projection: Projection, box: Box) -> bool:

@@ -32,7 +32,7 @@ SEA_COLOUR, LAND_COLOUR = "#DCEBF5", "#E4E4E0"
 
 _KM_PER_DEGREE = 111.0
 _MAP_IN, _LEFT_IN, _TOP_IN, _BOTTOM_IN, _LEGEND_IN = 5.8, 0.62, 0.62, 0.42, 1.55
-_LABEL_POINTS = 8
+_LABEL_POINTS, _AREA_POINTS = 8, 6
 _LOCAL = Words("局所座標", "Local coordinates")
 
 
@@ -69,6 +69,11 @@ class Frame:
         plane = _LOCAL(language) if self.projection.is_local else self.projection.crs
         coast = [coastline.CREDIT] * has_coast(self.projection, self.box)
         return "JGD2011" if self.is_geographic else plane, *coast, f"hpcseis {VERSION}"
+
+    @property
+    def window(self) -> tuple[coastline.Range, coastline.Range]:
+        """Ranges of latitude and longitude whose edges lie outside the frame."""
+        return self.projection.bounds(self.box.grown(0.15 * max(self.box.size_m) + 3000))
 
     @property
     def size_km(self) -> tuple[float, float]:
@@ -127,9 +132,8 @@ def trim_to_land(artist: Any, frame: Frame) -> None:
 @functools.lru_cache(maxsize=2)
 def land_rings(frame: Frame) -> list[Floats]:
     """Return the x and y [vertex, 2] round each piece of land in and near a frame."""
-    # The outlines close along the edges of their window, which must therefore lie outside the frame.
-    lat, lon = frame.projection.bounds(frame.box.grown(0.15 * max(frame.box.size_m) + 3000))
-    return [np.column_stack(frame.from_geographic(*ring)) for ring in coastline.land_outlines(lat, lon)]
+    rings = coastline.land_outlines(*frame.window)  # closed along the window's edges, out of sight
+    return [np.column_stack(frame.from_geographic(*ring)) for ring in rings]
 
 
 def _draw_graticule(axes: Any, frame: Frame, language: Language) -> None:
@@ -195,8 +199,7 @@ def label_points(axes: Any, points: Iterable[tuple[str, float, float]], marked_f
     pixels_per_point = axes.figure.dpi / 72
     height, gap = 1.15 * _LABEL_POINTS * pixels_per_point, 3.5 * pixels_per_point
     taken = [text.get_window_extent().padded(gap) for text in axes.texts]
-    starred = [xy for line in axes.lines if line.get_marker() == "*" for xy in line.get_xydata()]
-    stars = [Bbox(axes.transData.transform([xy, xy])).padded(gap) for xy in starred]
+    stars = _stars(axes, gap)
     taken += stars
     for index, (name, x, y) in enumerate(points):
         left, middle = axes.transData.transform((x, y))
@@ -216,3 +219,28 @@ def label_points(axes: Any, points: Iterable[tuple[str, float, float]], marked_f
             if index >= marked_from:
                 axes.plot(x, y, "o", markersize=3.2, color=INK, mec="white", mew=0.7, zorder=8)
             break
+
+
+def label_areas(axes: Any, frame: Frame, areas: Iterable[tuple[str, float, float, float]]) -> None:
+    """Name areas, each given with its x, y and size in km, where the name fits within it and covers none."""
+    pixels_per_point, pixels_per_km = axes.figure.dpi / 72, axes.bbox.width / frame.size_km[0]
+    height = 1.3 * _AREA_POINTS * pixels_per_point
+    taken = [text.get_window_extent() for text in axes.texts] + _stars(axes, 2 * height / 3)
+    taken.append(Bbox.from_bounds(*axes.bbox.p0, axes.bbox.width / 4, 18 * pixels_per_point))  # the scale bar
+    style = {"ha": "center", "va": "center", "size": _AREA_POINTS, "color": "#303030", "zorder": 7.8}
+    halo = [withStroke(linewidth=1.5, foreground="white", alpha=0.85)]
+    for name, x, y, size_km in areas:
+        width, (middle_x, middle_y) = (
+            text_ems(name) * _AREA_POINTS * pixels_per_point,
+            axes.transData.transform((x, y)),
+        )
+        room = Bbox.from_bounds(middle_x - width / 2, middle_y - height / 2, width, height).padded(height / 4)
+        fits = width < 1.1 * size_km * pixels_per_km and axes.bbox.count_contains(room.corners()) == 4
+        if fits and not room.count_overlaps(taken):
+            taken.append(room)
+            axes.text(x, y, name, path_effects=halo, **style)
+
+
+def _stars(axes: Any, reach: float) -> list[Bbox]:
+    starred = [xy for line in axes.lines if line.get_marker() == "*" for xy in line.get_xydata()]
+    return [Bbox(axes.transData.transform([xy, xy])).padded(reach) for xy in starred]

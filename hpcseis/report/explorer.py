@@ -14,6 +14,7 @@ import numpy as np
 
 from hpcseis.arrays import Ints
 from hpcseis.formats.results.map_set import MapSet
+from hpcseis.report.borders import borders_of
 from hpcseis.report.colours import colour_values
 from hpcseis.report.explorer_scenery import scenery
 from hpcseis.report.maps import (
@@ -95,7 +96,8 @@ def explorer_chapter(maps: MapSet, each: Mapping[str, MapSet], anchors: Mapping[
         "blobs": [base64.b64encode(blob).decode() for blob in packed.blobs],
     }
     stand_ins = layer_notes(maps, maps.main_layer).stand_in_lines()
-    explorer = Explorer(data, stand_ins, " / ".join((*maps.data_sets, *frame.credits(language))))
+    credits = (*maps.data_sets, *borders_of(maps, frame).credits, *frame.credits(language))
+    explorer = Explorer(data, stand_ins, " / ".join(credits))
     return Chapter("explore", Words("地図で調べる", "Explore the map")(language), [explorer])
 
 

@@ -10,6 +10,8 @@ from hpcseis.arrays import Floats, Ints
 from hpcseis.formats.results.map_set import MapSet
 from hpcseis.geo.sites import has_coast
 from hpcseis.report.basemap import LAND_COLOUR, SEA_COLOUR, Frame, land_rings, place_names
+from hpcseis.report.borders import borders_of, unnamed_areas
+from hpcseis.store.outlines import cited_municipalities
 
 _COARSE_COAST_SHARE = 1 / 1500
 """What the coast of the whole map may stray, as a share of the map's size: half a pixel."""
@@ -40,6 +42,9 @@ def scenery(
             "names": pack_text(maps.sites.name.tolist()),
         }
     station_km = placed(np.column_stack([stations.north_m, stations.east_m]))
+    coast = land_rings(frame) if has_coast(frame.projection, frame.box) else []
+    borders = borders_of(maps, frame)
+    labelled = set(unnamed_areas(frame, borders, maps.language))
     return {
         "extent": frame.extent,
         "sizeKm": frame.size_km,
@@ -48,7 +53,20 @@ def scenery(
         "land": LAND_COLOUR,
         "siteCount": len(maps.sites),
         "cells": cells,
-        "coasts": _coasts(frame, pack_integers) if has_coast(frame.projection, frame.box) else [],
+        "coasts": _lines(frame, coast, pack_integers),
+        "borders": [
+            _lines(frame, lines, pack_integers) for lines in (borders.municipal, borders.prefectural)
+        ],
+        "areas": [
+            {
+                "name": area.name,
+                "at": _to_km(frame, np.array(area.x), np.array(area.y)).round(3).tolist(),
+                "sizeKm": round(area.size_km, 1),
+                "isLabelled": area in labelled,
+            }
+            for area in borders.names
+        ],
+        "municipalities": _municipalities(maps, pack_integers, pack_text),
         "earth": None if frame.projection.is_local else _fits(frame),
         "stations": [
             {"name": name, "at": at, "anchor": anchors.get(name)}
@@ -71,18 +89,35 @@ def _to_km(frame: Frame, x: Floats, y: Floats) -> Floats:
     return np.stack([(x - west) / (east - west) * width_km, (north - y) / (north - south) * height_km], -1)
 
 
-def _coasts(frame: Frame, pack: Callable[[Ints], int]) -> list[dict[str, Any]]:
-    """Return the coast, in metres: simplified for the whole map, and then in full."""
-    rings = [shapely.LineString(1e3 * _to_km(frame, *ring.T)) for ring in land_rings(frame)]
-    coasts = []
+def _municipalities(
+    maps: MapSet, pack_integers: Callable[[Ints], int], pack_text: Callable[[Sequence[str]], int]
+) -> dict[str, int] | None:
+    """Return the names of the municipalities, and the row among them of each site and station."""
+    if maps.sites.municipality is None or maps.stations.municipality is None:
+        return None
+    known = cited_municipalities(maps.data_sets).by_code
+    codes, rows = np.unique(
+        np.append(maps.sites.municipality, maps.stations.municipality), return_inverse=True
+    )
+    members = (known.get(f"{code:05}") for code in codes)
+    names = [member.full_name(maps.language == "ja") if member else "" for member in members]
+    return {"names": pack_text(names), "rows": pack_integers(rows)}
+
+
+def _lines(frame: Frame, lines: list[Floats], pack: Callable[[Ints], int]) -> list[dict[str, Any]]:
+    """Return the coast or some borders, in metres: simplified for the whole map, and then in full."""
+    if not lines:
+        return []
+    shapes = [shapely.LineString(1e3 * _to_km(frame, *line.T)) for line in lines]
+    levels = []
     for tolerance_km in (_COARSE_COAST_SHARE * max(frame.size_km), 0):
         simplified = shapely.simplify(
-            np.array(rings, dtype=object), 1e3 * tolerance_km, preserve_topology=False
+            np.array(shapes, dtype=object), 1e3 * tolerance_km, preserve_topology=False
         )
         x, y = shapely.get_coordinates(simplified).round().astype(int).T
         lengths = pack(np.asarray(shapely.get_num_coordinates(simplified)))
-        coasts.append({"toleranceKm": tolerance_km, "x": pack(x), "y": pack(y), "lengths": lengths})
-    return coasts
+        levels.append({"toleranceKm": tolerance_km, "x": pack(x), "y": pack(y), "lengths": lengths})
+    return levels
 
 
 def _fits(frame: Frame) -> dict[str, Any]:

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import pyproj
 
 from hpcseis.arrays import Floats, Ints
 from hpcseis.formats.results.map_set import MapSet
@@ -27,7 +26,7 @@ EVENLY = Words(
 )
 
 _COUNTED = Words(
-    "人口ファイルにある {people:,} 人だけを数えています。",
+    "人口データにある {people:,} 人だけを数えています。",
     "Only the {people:,} people in the files are counted.",
 )
 _LOWEST_CLASSES = {"5-": "5_lower", "6-": "6_lower"}
@@ -63,6 +62,7 @@ class Count(NamedTuple):
     areas: Sequence[tuple[str, Ints]]
     is_even: bool
     folder: Path
+    citations: Sequence[str] = ()
 
 
 def count_limits(maps: MapSet, people: int, is_even: bool) -> list[str]:
@@ -78,15 +78,9 @@ def has_classes(maps: MapSet) -> bool:
 
 def area_by_class_km2(maps: MapSet) -> Floats:
     """Return the area of the cells in each class of the main layer, in the order of `CLASS_NAMES`."""
-    grid = maps.grid
-    assert grid is not None
-    (dy, dx), row_m2 = grid.step, np.full(grid.y.size, np.prod(grid.step))
-    if grid.is_geographic:
-        earth, west = pyproj.Geod(ellps="GRS80"), np.array([0, dx, dx, 0])
-        south = np.array([-dy, -dy, dy, dy]) / 2
-        row_m2 = np.array([earth.polygon_area_perimeter(west, lat + south)[0] for lat in grid.y])
+    assert maps.grid is not None
     classes = class_index(maps.sites.values[maps.main_layer.name])
-    return np.bincount(classes + 1, row_m2[grid.row] / 1e6, len(CLASS_NAMES) + 1)[1:].astype(float)
+    return np.bincount(classes + 1, maps.grid.cell_areas_km2(), len(CLASS_NAMES) + 1)[1:].astype(float)
 
 
 def area_text(km2: float) -> str:
@@ -142,6 +136,7 @@ def exposure_chapter(maps: MapSet, each: Mapping[str, MapSet], counts: Sequence[
     totals = [(f"{count.case} {TIMES[count.time](language)}".strip(), count.whole) for count in counts]
     limits = (count_limits(each[c.case], int(c.whole.sum()), c.is_even) for c in counts)
     lines = list(dict.fromkeys(line for some in limits for line in some))
+    lines += dict.fromkeys(text for count in counts for text in count.citations if text not in maps.data_sets)
     stand_ins = layer_notes(maps, maps.main_layer).stand_in_lines()
     blocks += [Cautions("", stand_ins, lines), _people_table(_PEOPLE(language), totals, language)]
     for count in counts:

@@ -14,9 +14,17 @@ from matplotlib.patheffects import withStroke
 
 from hpcseis.arrays import Bools, Floats
 from hpcseis.formats.results.map_set import Layer, MapSet
-from hpcseis.geo.box import Box
 from hpcseis.geo.projection import Projection
-from hpcseis.report.basemap import LAND_COLOUR, Frame, label_points, map_drawing, place_names, trim_to_land
+from hpcseis.report.basemap import (
+    LAND_COLOUR,
+    Frame,
+    label_areas,
+    label_points,
+    map_drawing,
+    place_names,
+    trim_to_land,
+)
+from hpcseis.report.borders import borders_of, draw_borders, unnamed_areas
 from hpcseis.report.colours import Colouring, colour_values
 from hpcseis.report.style import INK, LINE_COLOURS, wrap
 from hpcseis.report.words import Notes, Words
@@ -31,6 +39,7 @@ LEGEND_WORDS = {
     "surface": Words("震源域", "Source region"),
     "asperity": Words("アスペリティ", "Asperity"),
     "start": Words("破壊開始点", "Hypocentre"),
+    "border": Words("市区町村界", "Municipal\nborder"),
     "station": Words("地点", "Station"),
     "region": Words("詳細法の\n解析範囲", "Region of the\ndetailed method"),
     "unknown": Words("値なし", "No value"),
@@ -120,14 +129,15 @@ def draw_cells(
         The ends [2, (north, east)] of sections to mark, by their letters.
     """
     frame, language = map_frame(maps), maps.language
-    notes = replace(notes, credits=tuple(dict.fromkeys((*notes.credits, *maps.data_sets))))
+    borders = borders_of(maps, frame)
+    notes = replace(notes, credits=tuple(dict.fromkeys((*notes.credits, *maps.data_sets, *borders.credits))))
     if hatched is not None:
         notes = replace(notes, remarks=(*notes.remarks, HATCHED(language)))
     magnitude = [] if maps.cases else [f"Mw {maps.earthquake.mw:.1f}"]
     subtitle = "   ".join([maps.name, *magnitude, _BEDROCK(language, vs=maps.bedrock_vs_m_s)])
     palette = np.vstack([to_rgba_array(colouring.colours), np.zeros(4)])
     with map_drawing(path, frame, title, subtitle, notes, is_flat=True) as axes:
-        keys = draw_fault(axes, frame, maps)
+        keys = draw_fault(axes, frame, maps) | draw_borders(axes, frame, borders)
         keys |= _draw_sites(axes, frame, maps, palette, colouring.bins[: len(maps.sites)], hatched)
         if (colouring.bins[: len(maps.sites)] < 0).any() and not colouring.is_partial:
             keys["unknown"] = Patch(facecolor=LAND_COLOUR, edgecolor="#555555", linewidth=0.4)
@@ -148,6 +158,7 @@ def draw_cells(
                     (name[:24], *position) for name, *position in zip(maps.stations.name, x, y, strict=True)
                 ]
         label_points(axes, [*names, *place_names(frame, language)], marked_from=len(names))
+        label_areas(axes, frame, unnamed_areas(frame, borders, language))
         draw_legends(
             axes, colouring, heading, {LEGEND_WORDS[key](language): mark for key, mark in keys.items()}
         )
@@ -156,11 +167,8 @@ def draw_cells(
 def map_frame(maps: MapSet) -> Frame:
     """Return the frame that shows the region and every site."""
     projection = Projection(maps.crs)
-    north_m = np.concatenate([maps.box.north_m, maps.sites.north_m])
-    east_m = np.concatenate([maps.box.east_m, maps.sites.east_m])
-    box = Box((north_m.min(), north_m.max()), (east_m.min(), east_m.max()))
     is_geographic = maps.grid.is_geographic if maps.grid else not projection.is_local
-    return Frame.around(projection, box, is_geographic)
+    return Frame.around(projection, maps.mapped_box, is_geographic)
 
 
 def _draw_sites(

@@ -11,7 +11,7 @@ from hpcseis.report.colours import JMA_COLOURS, class_label
 from hpcseis.report.exposure import area_by_class_km2, area_text, has_classes
 from hpcseis.report.maps import HATCHED, layer_notes, layer_title
 from hpcseis.report.page import Block, Cautions, Chapter, PageTable
-from hpcseis.report.tables import peaks_table, result_layers
+from hpcseis.report.tables import area_table, peaks_table, result_layers
 from hpcseis.report.words import Words
 
 _ONE = Words("Mw {mw:.1f} の地震を想定し、", "Shaking in an earthquake of Mw {mw:.1f} was computed ")
@@ -99,10 +99,10 @@ _CLASS_HEADINGS = (
 
 
 def summary_chapter(maps: MapSet, figures: Figures, foreword: str = "") -> Chapter:
-    """Return the findings in words, their limits, the main map, the greatest values and the classes."""
+    """Return the findings in words, their limits, the main map, the greatest values, classes and towns."""
     blocks: list[Block] = [paragraph for paragraph in foreword.split("\n\n") if paragraph.strip()]
     blocks += [_findings(maps), _cautions(maps), peaks_table(maps, result_layers(maps))]
-    blocks += [*_class_table(maps), figures.add_layer(maps, maps.main_layer.name)]
+    blocks += [*_class_table(maps), figures.add_layer(maps, maps.main_layer.name), *area_table(maps)]
     return Chapter("summary", Words("概要", "Summary")(maps.language), blocks)
 
 

@@ -1,4 +1,4 @@
-"""How the report writes a value, and its tables of peaks and stations."""
+"""How the report writes a value, and its tables of peaks, municipalities and stations."""
 
 import math
 from collections.abc import Sequence
@@ -7,12 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from hpcseis.arrays import Floats
+from hpcseis.formats.results.areas_csv import area_columns, area_layers
 from hpcseis.formats.results.map_set import Layer, MapSet
 from hpcseis.measures.intensity import intensity_class, reported_intensity
 from hpcseis.report.colours import class_label
 from hpcseis.report.maps import layer_title
 from hpcseis.report.page import PageTable
 from hpcseis.report.words import Language, Words
+from hpcseis.store.outlines import cited_municipalities
 
 MOST_ROWS = 200
 NO_VALUE = "–"
@@ -24,6 +26,16 @@ _SOIL_FLAG_BITS = (
     Words("未収束", "not converged"),
     Words("過小のため AVS30 による値", "too weak, so by AVS30"),
 )
+_MOST_AREAS = 30
+_AREAS = Words("市区町村ごとの{title}", "{title}, by municipality")
+_SOME_AREAS = Words(
+    "（{all} のうち平均の大きい {shown}。すべては areas.csv）",
+    " (the {shown} highest means of {all}; areas.csv has all)",
+)
+_AREA_HEADINGS = Words(
+    "コード,市区町村,最大,平均,地図に含まれる範囲", "Code,Municipality,Greatest,Mean,Part on the map"
+)
+_WHOLE = Words("全域", "all")
 _STATIONS = Words("地点ごとの値", "Values at the stations")
 _SOME = Words(
     "（{all} 地点のうち {shown} 地点。全地点は stations.csv）", " ({shown} of {all}; stations.csv has all)"
@@ -100,6 +112,40 @@ def peaks_table(maps: MapSet, names: Sequence[str]) -> PageTable:
     return PageTable(
         Words("最大値とその場所", "Greatest values, and where they lie")(language), headings, rows
     )
+
+
+def area_table(maps: MapSet) -> list[PageTable]:
+    """Return the municipalities, the most strongly shaken first, if the maps have any."""
+    layers, language = area_layers(maps), maps.language
+    columns = area_columns(maps, cited_municipalities(maps.data_sets))
+    if not (layers and columns["code"]):
+        return []
+    measure, layer = next(iter(layers.items()))
+    greatest, mean = (
+        columns[f"{measure}_{key}{layer.column.removeprefix(layer.name)}"] for key in ("max", "mean")
+    )
+    names = zip(columns["prefecture"], columns["name"], columns["name_en"], strict=True)
+    rows = [
+        [
+            code,
+            prefecture + name if language == "ja" else name_en,
+            *(value_text(layer, value, language) for value in values),
+            f"{math.floor(100 * share)} %" if is_partial == "yes" else _WHOLE(language),
+        ]
+        for code, (prefecture, name, name_en), *values, share, is_partial in zip(
+            columns["code"],
+            names,
+            greatest,
+            mean,
+            columns["mapped_fraction"],
+            columns["partial"],
+            strict=True,
+        )
+    ]
+    order = np.argsort(-np.nan_to_num(mean, nan=-np.inf), kind="stable")[:_MOST_AREAS]
+    caption = _AREAS(language, title=f"{layer_title(layer, maps)} {layer.shown_unit}".strip())
+    caption += _SOME_AREAS(language, shown=len(order), all=len(rows)) * (len(order) < len(rows))
+    return [PageTable(caption, _AREA_HEADINGS(language).split(","), [rows[row] for row in order], (0, 1))]
 
 
 def station_tables(maps: MapSet) -> list[PageTable]:

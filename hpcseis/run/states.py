@@ -61,8 +61,18 @@ def refuse_to_overwrite(run: Run, stale: Sequence[str], force: bool) -> None:
         names = [name for stage in stale for name in run.stages[stage].outputs if (run.out / name).exists()]
         raise InputError(
             f"{run.out} holds results of another scenario or model ({', '.join(names)}). "
+            f"{_changes_of_the_store(run)}"
             "Give another --out to keep them, or --force to replace them"
         )
+
+
+def _changes_of_the_store(run: Run) -> str:
+    """Return a sentence on the national data that the folder's results and the study do not share, or ""."""
+    record = RunFolder(run.out).read_record()
+    now = {entry.citation: entry.content_hash for entry in run.study.data_sets}
+    differing = now.items() ^ record.get("data_sets", {}).items()
+    names = sorted({citation.partition(" (")[0] for citation, _ in differing})
+    return f"The national data is not what it was: {', '.join(names)}. " if record and names else ""
 
 
 def discard(run: Run, stages: Sequence[str]) -> None:

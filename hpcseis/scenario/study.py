@@ -12,6 +12,7 @@ from hpcseis.errors import InputError, collected_warnings
 from hpcseis.geo.box import Box
 from hpcseis.geo.points import Points
 from hpcseis.geo.projection import Projection
+from hpcseis.geo.sites import has_coast
 from hpcseis.scenario.catalogue import fault_data_sets
 from hpcseis.scenario.earth import build_ground
 from hpcseis.scenario.fd import FdPlan, plan_fd
@@ -152,6 +153,7 @@ def build_study(scenario: Scenario, folder: Path) -> Study:
             duration_s = outside.duration_s
         elif scenario.sgf is not None:
             duration_s = sgf_duration_s(scenario.sgf, scenario.practice, box, ground, radiating)
+    outlines = ["outlines"] * (scenario.practice != "0.1" and has_coast(projection, box))
     return Study(
         scenario=scenario,
         folder=folder,
@@ -166,7 +168,10 @@ def build_study(scenario: Scenario, folder: Path) -> Study:
         fd_plan=fd_plan,
         duration_s=duration_s,
         warnings=tuple(warned),
-        data_sets=(*filter(None, map(store.find, ground.data_sets)), *fault_data_sets(scenario.source)),
+        data_sets=(
+            *filter(None, map(store.find, (*ground.data_sets, *outlines))),
+            *fault_data_sets(scenario.source),
+        ),
     )
 
 

@@ -20,15 +20,27 @@ JSHIS_TERMS = (
 
 @dataclass(frozen=True)
 class Download:
-    """One file to fetch. `sha256` is None where the publisher's file has never been seen."""
+    """One file to fetch.
+
+    Attributes
+    ----------
+    sha256 : str, optional
+        None where the publisher's file has never been seen.
+    file_name : str
+        Its name, if that is not what follows the address's last slash.
+    may_be_absent : bool
+        It is one of many, and the publisher may have no such file.
+    """
 
     url: str
     sha256: str | None = None
+    file_name: str = ""
+    may_be_absent: bool = False
 
     @property
     def name(self) -> str:
-        """What follows the address's last slash, under which another server offers the file."""
-        return self.url.rpartition("/")[2]
+        """The name under which another server offers the file."""
+        return self.file_name or self.url.rpartition("/")[2]
 
 
 class Offered:

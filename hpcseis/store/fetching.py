@@ -33,11 +33,15 @@ class Bar(Protocol):
 
 
 Bars = Callable[[str, float, float], AbstractContextManager[Bar]]
-"""Gives a progress bar for a label, a total and the amount done."""
+"""Gives a progress bar for a label, a total and the amount done. A total of 0 shows none."""
 
 
 class _Refused(Exception):
     """An answer that another try would not change."""
+
+
+class _Absent(_Refused):
+    """The server has no such file."""
 
 
 def downloads_folder() -> Path:
@@ -62,7 +66,7 @@ def fetch_data_set(data_set: DataSet, bars: Bars, server: str | None = None) -> 
     folder = downloads_folder() / f"{data_set.kind}-{hashlib.sha256(str(urls).encode()).hexdigest()[:12]}"
     pooch.get_logger().setLevel(logging.ERROR)
     try:
-        files = [_fetch(each, url, folder, bars) for each, url in zip(data_set.downloads, urls, strict=True)]
+        files = _fetch_all(data_set, urls, folder, bars)
     except _Refused as reason:
         raise RunError(_with_manual_route(data_set, str(reason))) from None
     try:
@@ -89,6 +93,22 @@ def _with_manual_route(data_set: DataSet, reason: str) -> str:
         f"{data_set.title} was not fetched, and the store is as it was: {reason}. "
         f"Try again later, which resumes; or {manual_route(data_set)}"
     )
+
+
+def _fetch_all(data_set: DataSet, urls: list[str], folder: Path, bars: Bars) -> list[Path]:
+    """Return the files that the server has. A large one gets a bar, and many share one."""
+    if len(urls) == 1:
+        return [_fetch(data_set.downloads[0], urls[0], folder, bars)]
+    files = []
+    with bars(f"{len(urls)} files", len(urls), 0) as shown:
+        for done, (download, url) in enumerate(zip(data_set.downloads, urls, strict=True), start=1):
+            try:
+                files.append(_fetch(download, url, folder, lambda label, _, done: bars(label, 0, done)))
+            except _Absent:
+                if not download.may_be_absent or (done == len(urls) and not files):
+                    raise
+            shown.update(done)
+    return files
 
 
 def _fetch(download: Download, url: str, folder: Path, bars: Bars) -> Path:
@@ -134,7 +154,7 @@ def _continue(url: str, part: Path, bar: Callable[[float, float], AbstractContex
             part.unlink()
             return _continue(url, part, bar)
         if status < 500 and status != 200 and not is_rest:
-            raise _Refused(f"{url} answered {status} {answer.reason}")
+            raise (_Absent if status == 404 else _Refused)(f"{url} answered {status} {answer.reason}")
         answer.raise_for_status()
         tag, done = said.get("ETag", "W/"), held * is_rest
         version_file.write_text(said.get("Last-Modified", "") if tag.startswith("W/") else tag, "latin-1")

@@ -41,6 +41,13 @@ class Entry:
         """The data set as a map names it."""
         return f"{self.title} {self.edition}".strip() + f" ({self.credit})"
 
+    def damaged(self, name: str) -> InputError:
+        """Return the message for one of its files that cannot be read."""
+        return InputError(
+            f"{self.folder / name} is missing or damaged; delete that folder, and restore it with "
+            f"`hpcseis data fetch {self.kind}` or `hpcseis data add`"
+        )
+
 
 def store_folder() -> Path:
     """Return the store's folder: `HPCSEIS_DATA`, or the platform's folder for a user's data."""

@@ -2,8 +2,6 @@
 
 import re
 import shutil
-import zipfile
-import zlib
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -17,6 +15,7 @@ from hpcseis.formats.ground.mesh_table import DATUM_ROOM_DEG, from_tokyo_datum, 
 from hpcseis.geo import mesh
 from hpcseis.geo.gridding import Window, check_grid_size
 from hpcseis.geo.raster import Raster
+from hpcseis.store.arrays import DAMAGE
 from hpcseis.store.manifest import Entry
 
 _INDEX = "index.json"
@@ -58,7 +57,7 @@ class Sheets:
     def __init__(self, entry: Entry) -> None:
         self.entry, index = entry, read_json(entry.folder / _INDEX)
         if "sheets" not in index:
-            raise self._damaged(_INDEX)
+            raise self.entry.damaged(_INDEX)
         self.size: str = index["mesh"]
         self.edition = Edition(**index["edition"]) if index["edition"] else None
         self.cells: dict[int, int] = {int(code): count for code, count in index["sheets"].items()}
@@ -72,8 +71,8 @@ class Sheets:
         try:
             with np.load(self.path(code)) as file:
                 return file["values"]
-        except (OSError, ValueError, EOFError, KeyError, zipfile.BadZipFile, zlib.error):
-            raise self._damaged(self.path(code).name) from None
+        except DAMAGE:
+            raise self.entry.damaged(self.path(code).name) from None
 
     def cut(self, window: Window) -> Raster | None:
         """Return the cells [layer, lat, lon] that hold a window, or None if none of them has a value."""
@@ -94,13 +93,6 @@ class Sheets:
         if np.isnan(values[0]).all():
             return None
         return from_tokyo_datum(Raster(y, x, values)) if is_shifted else Raster(y, x, values)
-
-    def _damaged(self, name: str) -> InputError:
-        folder, kind = self.entry.folder, self.entry.kind
-        return InputError(
-            f"{folder / name} is missing or damaged; delete that folder, and restore it with "
-            f"`hpcseis data fetch {kind}` or `hpcseis data add`"
-        )
 
 
 def by_sheet(row: Ints, column: Ints, size: str) -> list[tuple[int, Ints]]:

@@ -1,6 +1,6 @@
 """The kinds of data that the store can hold. Each is a module of this package with a `DATA_SET`."""
 
-from hpcseis.store import avs30, deep, faults, jivsm, scenario_faults
+from hpcseis.store import avs30, deep, faults, jivsm, outlines, population, scenario_faults
 from hpcseis.store.data_set import DataSet
 
 _ALL: tuple[DataSet, ...] = (
@@ -9,6 +9,8 @@ _ALL: tuple[DataSet, ...] = (
     jivsm.DATA_SET,
     faults.DATA_SET,
     scenario_faults.DATA_SET,
+    outlines.DATA_SET,
+    population.DATA_SET,
 )
 
 DATA_SETS = {data_set.kind: data_set for data_set in _ALL}

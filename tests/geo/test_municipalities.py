@@ -36,16 +36,17 @@ def test_every_office_has_its_code_and_name_and_lies_in_its_outline(shared):
     elsewhere = {
         row["city"] for row, code in zip(offices, found, strict=True) if int(row["lgcode"][:5]) != code
     }
-    # Three island villages and evacuated Futaba kept their offices in a city; Kariwa's is listed in the next.
+    # Three groups of islands and evacuated Futaba have their offices in a city. Kariwa's, on a strip of its
+    # land that the simplified outline lacks, falls to its neighbour.
     assert elsewhere == {"三島村", "十島村", "竹富町", "双葉町", "刈羽村"}
 
 
 def test_borders_are_the_shared_edges_and_those_of_prefectures_are_told_apart():
-    boxes = {"43201": (0, 0, 1, 1), "43202": (1, 0, 2, 1), "44201": (0, 1, 2, 2), "44202": (5, 5, 6, 6)}
+    boxes = {"43201": (0, 0, 1, 1), "43202": (1, 0, 2, 1), "44201": (0, 1.002, 2, 2), "44202": (5, 5, 6, 6)}
     outlines = Municipalities([Municipality(c, c, c, shapely.box(*box)) for c, box in boxes.items()], "")
     inner, outer = map(shapely.MultiLineString, outlines.borders((-1, 7), (-1, 7)))
     assert shapely.hausdorff_distance(inner, shapely.LineString([(1, 0), (1, 1)])) < 1e-3
-    assert shapely.hausdorff_distance(outer, shapely.LineString([(0, 1), (2, 1)])) < 1e-3
+    assert shapely.hausdorff_distance(outer, shapely.LineString([(0, 1), (2, 1)])) < 3e-3  # across the gap
     assert outlines.borders((20, 21), (20, 21)) == ([], [])
 
 

@@ -11,8 +11,9 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from hpcseis import store
-from hpcseis.store import fetching
+from hpcseis.store import fetching, outlines, population
 from hpcseis.store.table import DATA_SETS
+from tests.store.place_samples import estat_txt, n03_json
 from tests.store.samples import add, avs30_csv, jivsm_dat
 
 SOIL, CRUST = "Z-V4-JAPAN-AMP-VS400_M250.zip", "JIVSM_V1R.zip"
@@ -129,3 +130,25 @@ def test_a_wrong_kind_or_address_is_refused(server, cli, tmp_path):
     assert "choose from avs30, jivsm" in cli("data", "fetch", "soil").stderr
     refused = cli("data", "fetch", "--from", tmp_path)
     assert refused.returncode == 2 and "hpcseis data add" in refused.stderr and not server.ranges
+
+
+def test_sheets_without_residents_are_passed_over_but_not_all(server, cli, monkeypatch):
+    monkeypatch.setitem(DATA_SETS, "population", population.DATA_SET)
+    failed = cli("data", "fetch", "population")
+    assert failed.returncode == 1 and "answered 404" in failed.stderr and not store.entries()
+    for code in (49301567, 53393599):
+        server.files[f"tblT001140S{str(code)[:4]}.zip"] = zipped("sheet.txt", estat_txt({code: 60}))
+    assert cli("data", "fetch", "population").returncode == 0
+    assert store.find("population").coverage == "120 people, by 1km, in 2 sheets"
+
+
+def test_one_missing_prefecture_keeps_the_outlines_out_and_only_it_is_fetched_again(server, cli, monkeypatch):
+    two = replace(outlines.DATA_SET, downloads=outlines.DATA_SET.downloads[:2])
+    monkeypatch.setitem(DATA_SETS, "outlines", two)
+    server.files["N03-21_01_210101.json"] = n03_json(
+        ("01101", "札幌市", "中央区", (141, 43, 142, 44))
+    ).encode()
+    assert cli("data", "fetch", "outlines").returncode == 1 and not store.entries()
+    server.files["N03-21_02_210101.json"] = n03_json(("02201", None, "青森市", (140, 40, 141, 41))).encode()
+    assert cli("data", "fetch", "outlines").returncode == 0 and len(server.ranges) == 3
+    assert store.find("outlines").coverage == "2 outlines in 2 prefectures"

@@ -30,7 +30,7 @@ from hpcseis.stages.table import new_run
 MOST_SEEDS = 99
 
 _ENVELOPE_FILES = (
-    *("maps.nc", "sites.csv", "stations.csv", "report.html", "exposure/cases.csv"),
+    *("maps.nc", "sites.csv", "stations.csv", "areas.csv", "report.html", "exposure/cases.csv"),
     *(f"figures/{pattern}.png" for pattern in ("*_max", "*_range", "*_ratio", "*_case", "waveforms_*")),
     "figures/response_spectra_*.png",
 )

@@ -36,14 +36,17 @@ def read_boundaries(path: str | Path) -> list[Area]:
         raise InputError(
             f"{path}: boundaries must be GeoJSON; take the .geojson of the download, or save one in QGIS"
         )
+    return parse_boundaries(read_text(path, MAX_BOUNDARY_BYTES), str(path))
+
+
+def parse_boundaries(text: str, path: str) -> list[Area]:
+    """Return the areas in the text of a GeoJSON file."""
     try:
-        content = json.loads(read_text(path, MAX_BOUNDARY_BYTES))
+        content = json.loads(text)
         features = content["features"] if content["type"] == "FeatureCollection" else [content]
         described = [(dict(feature.get("properties") or {}), feature["geometry"]) for feature in features]
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: not GeoJSON, or cut short ({error.msg})") from None
-    except InputError:
-        raise
     except (KeyError, TypeError, ValueError, AttributeError, RecursionError):
         raise InputError(f"{path}: not a GeoJSON FeatureCollection of polygons") from None
 

@@ -68,7 +68,7 @@ class Population:
         try:
             return mesh.parse_code(text)
         except ValueError as error:
-            cure = "; for people by municipality, give --boundaries too" * (len(text) <= 5)
+            cure = "; give people by mesh cell or by municipality, not both" * (len(text) <= 5)
             raise InputError(f"{self.places[text]}: {error}{cure}") from None
 
 
@@ -85,27 +85,28 @@ def read_population(paths: Iterable[str | Path]) -> Population:
     e-Stat's mesh files are read by their item names. Of a census table, only the rows that total both sexes
     and all nationalities count, and former municipalities (旧) are passed over.
     """
-    paths, people, places = list(paths), dict[str, float](), dict[str, str]()
+    paths, whole = list(paths), Population({}, {})
     for member in members(paths):
-        if not member.named and not member.name.lower().endswith((".txt", ".csv", ".tsv")):
-            continue
-        table = _totals(
-            _with_people(parse_table(decode(member.data, member.name), member.name, _COLUMNS, ["code"]))
-        )
-        for row, (text, count) in enumerate(zip(table.text("code"), _counts(table), strict=True)):
-            code = area_code(text)
-            if not 0 <= count <= _MOST_PEOPLE or not code:
-                raise table.error(
-                    row, f"{count:g} is not a number of people" if code else "the code is missing"
-                )
-            if people.setdefault(code, count) != count:
-                raise table.error(
-                    row, f"{code} has {count:g} people, but {people[code]:g} in {places[code]}; keep one"
-                )
-            places.setdefault(code, f"{table.name}, line {table.lines[row]}")
-    if not people:
+        if member.named or member.name.lower().endswith((".txt", ".csv", ".tsv")):
+            add_population(whole, decode(member.data, member.name), member.name)
+    if not whole.people:
         raise InputError(f"{', '.join(map(str, paths))}: no table of people was found")
-    return Population(people, places)
+    return whole
+
+
+def add_population(whole: Population, text: str, name: str) -> None:
+    """Add the people of one table's text. A code that has another number already is refused."""
+    people, places = whole.people, whole.places
+    table = _totals(_with_people(parse_table(text, name, _COLUMNS, ["code"])))
+    for row, (typed, count) in enumerate(zip(table.text("code"), _counts(table), strict=True)):
+        code = area_code(typed)
+        if not 0 <= count <= _MOST_PEOPLE or not code:
+            raise table.error(row, f"{count:g} is not a number of people" if code else "the code is missing")
+        if people.setdefault(code, count) != count:
+            raise table.error(
+                row, f"{code} has {count:g} people, but {people[code]:g} in {places[code]}; keep one"
+            )
+        places.setdefault(code, f"{table.name}, line {table.lines[row]}")
 
 
 def _with_people(table: Table) -> Table:

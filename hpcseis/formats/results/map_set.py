@@ -4,10 +4,15 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
+import pyproj
 from numpy.typing import NDArray
 
 from hpcseis.arrays import Floats, Ints
+from hpcseis.geo import coastline
 from hpcseis.geo.box import Box
+from hpcseis.geo.projection import Projection
+from hpcseis.geo.raster import Axis
+from hpcseis.geo.sites import land_in_plane
 from hpcseis.measures.attenuation import Earthquake
 
 MAIN_LAYERS = ("intensity_surface", "intensity_bedrock", "pgv_bedrock")
@@ -74,7 +79,10 @@ class Layer:
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """Sites or stations, and the values of each layer there: NaN at a point that has none."""
+    """Sites or stations, and the values of each layer there: NaN at a point that has none.
+
+    `municipality` holds each point's code as a number, or 0. It is None outside Japan and in release 0.1.
+    """
 
     name: NDArray[np.str_]
     north_m: Floats
@@ -82,6 +90,7 @@ class Places:
     lat: Floats
     lon: Floats
     values: dict[str, Floats] = field(default_factory=dict)
+    municipality: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.name)
@@ -116,6 +125,29 @@ class Grid:
         """The outer edges: west, east, south, north."""
         dy, dx = self.step
         return self.x[0] - dx / 2, self.x[-1] + dx / 2, self.y[0] - dy / 2, self.y[-1] + dy / 2
+
+    @property
+    def axes(self) -> tuple[Axis, Axis]:
+        """`y` and `x`."""
+        return Axis(self.y[0], self.step[0], self.y.size), Axis(self.x[0], self.step[1], self.x.size)
+
+    def cell_areas_km2(self) -> Floats:
+        """Return the whole area of each site's cell."""
+        (dy, dx), row_m2 = self.step, np.full(self.y.size, np.prod(self.step))
+        if self.is_geographic:
+            earth, west = pyproj.Geod(ellps="GRS80"), np.array([0, dx, dx, 0])
+            south = np.array([-dy, -dy, dy, dy]) / 2
+            row_m2 = np.array([earth.polygon_area_perimeter(west, lat + south)[0] for lat in self.y])
+        return row_m2[self.row] / 1e6
+
+    def land_shares(self, projection: Projection) -> Floats:
+        """Return the share of land in each site's cell, for a grid in Japan."""
+        y, x = self.axes
+        if self.is_geographic:
+            land = coastline.land(y.edges, x.edges)
+        else:
+            land = land_in_plane(projection, Box(y.edges, x.edges))
+        return coastline.land_shares(y, x, land)[self.row, self.column]
 
     def raster(self, values: NDArray[Any], fill: float = np.nan) -> NDArray[Any]:
         """Spread the sites' values over [y, x], with `fill` in the cells that have no site."""
@@ -196,6 +228,13 @@ class MapSet:
 
         sites, stations = (replace(each, values=kept(each.values)) for each in (self.sites, self.stations))
         return replace(self, layers=kept(self.layers), sites=sites, stations=stations, raw_layers=())
+
+    @property
+    def mapped_box(self) -> Box:
+        """The region, widened to hold every site."""
+        north_m = np.concatenate([self.box.north_m, self.sites.north_m])
+        east_m = np.concatenate([self.box.east_m, self.sites.east_m])
+        return Box((north_m.min(), north_m.max()), (east_m.min(), east_m.max()))
 
     @property
     def main_layer(self) -> Layer:

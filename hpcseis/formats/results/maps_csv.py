@@ -35,6 +35,9 @@ def place_columns(maps: MapSet, places: Places) -> tuple[dict[str, Any], dict[st
         formats[layer.column] = ".5f" if layer.scale == "intensity" else _six_digits(columns[layer.column])
         if layer.scale == "intensity":
             columns[f"{name}_class"] = intensity_class(values)
+    if places.municipality is not None:
+        codes, index = np.unique(places.municipality, return_inverse=True)
+        columns["municipality_code"] = np.array([f"{code:05}" if code else "" for code in codes], "U5")[index]
     return columns, formats
 
 

@@ -100,6 +100,10 @@ def _write_places(group: Any, places: Places) -> Any:
     variable.setncattr("_Encoding", "utf-8")
     for name in _POSITIONS:
         group.createVariable(name, "f8", ("point",))[:] = getattr(places, name)
+    if places.municipality is not None:
+        variable = group.createVariable("municipality_code", "i4", ("point",), zlib=bool(len(places)))
+        variable.long_name = "Code of the municipality (JIS X 0402) without its leading zero; 0 for none"
+        variable[:] = places.municipality
     return group
 
 
@@ -213,7 +217,8 @@ def _read_places(group: Any, values: dict[str, Any]) -> Places:
     except UnicodeDecodeError:
         names = np.char.decode(encoded, "utf-8")
     north_m, east_m, lat, lon = (group[name][:] for name in _POSITIONS)
-    return Places(names, north_m, east_m, lat, lon, values)
+    codes = group["municipality_code"][:] if "municipality_code" in group.variables else None
+    return Places(names, north_m, east_m, lat, lon, values, codes)
 
 
 def _read_layer(variable: Any) -> Layer:

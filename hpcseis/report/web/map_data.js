@@ -57,10 +57,16 @@ async function loadCells() {
   };
 }
 
-/** Each level of detail of the coast, as rings with their bounds. */
-function loadCoasts() {
-  return Promise.all(DATA.coasts.map(async coast => {
-    const [xs, ys, lengths] = await Promise.all([coast.x, coast.y, coast.lengths].map(integersOf));
+/** The name of the municipality that holds a point, or "". */
+async function municipalityOf(point) {
+  const { names, rows } = DATA.municipalities ?? {};
+  return DATA.municipalities ? (await linesOf(names))[(await integersOf(rows))[point]] : "";
+}
+
+/** Each level of detail of the coast or of some borders, as rings or lines with their bounds. */
+function loadLines(levels) {
+  return Promise.all(levels.map(async level => {
+    const [xs, ys, lengths] = await Promise.all([level.x, level.y, level.lengths].map(integersOf));
     let start = 0;
     const rings = Array.from(lengths, length => {
       const [x, y] = [xs, ys].map(metres => Float64Array.from(metres.subarray(start, start + length), m => m / 1000));
@@ -68,7 +74,7 @@ function loadCoasts() {
       const [least, most] = [Math.min, Math.max].map(pick => [x, y].map(v => v.reduce((a, b) => pick(a, b), v[0])));
       return { x, y, least, most };
     });
-    return { toleranceKm: coast.toleranceKm, rings };
+    return { toleranceKm: level.toleranceKm, rings };
   }));
 }
 

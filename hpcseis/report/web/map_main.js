@@ -2,8 +2,8 @@
 
 const STATION_REACH_PX = 10, CELLS_ROUND_A_FIND = 30, MOST_SUGGESTIONS = 2000;
 
-const [cells, coasts] = await Promise.all([loadCells(), loadCoasts()]);
-const canvas = part("canvas"), painter = new Painter(canvas, cells, coasts);
+const [cells, coasts, ...borders] = await Promise.all([loadCells(), ...[DATA.coasts, ...DATA.borders].map(loadLines)]);
+const canvas = part("canvas"), painter = new Painter(canvas, cells, coasts, borders);
 const cellKm = cells ? cells.height : Math.max(...DATA.sizeKm) / 200;
 const view = new View(canvas, cellKm, repaint);
 const placeOf = point => DATA.stations[point - DATA.siteCount]?.at ?? cells.centre(point);
@@ -73,7 +73,7 @@ part("case").append(
   element("optgroup", { label: WORDS.combined }, ...options(DATA.statistics)),
   element("optgroup", { label: WORDS.each }, ...options(DATA.cases)),
 );
-part("names").append(...options([...DATA.stations, ...DATA.towns].slice(0, MOST_SUGGESTIONS).map(({ name }) => name)));
+part("names").append(...options([...DATA.stations, ...DATA.towns, ...DATA.areas].slice(0, MOST_SUGGESTIONS).map(({ name }) => name)));
 part("measure").onchange = update;
 part("case").onchange = () => { wantedChoice = part("case").selectedIndex; update(); };
 part("in").onclick = () => view.zoomBy(2);

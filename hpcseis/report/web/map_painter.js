@@ -1,6 +1,8 @@
 // Drawing. The cells are one small image with a pixel for each, so a frame costs the same at any count.
 
 const INK = "#222", MOST_LABELS = 150;
+/** The colour and width of the borders of municipalities, and of prefectures. */
+const BORDER_PENS = [["#30303099", 0.6], ["#303030dd", 1.3]];
 
 function roundLength(most) {
   const decade = 10 ** Math.floor(Math.log10(most));
@@ -12,8 +14,8 @@ function newCanvas(width, height) {
 }
 
 class Painter {
-  constructor(canvas, cells, coasts) {
-    Object.assign(this, { canvas, cells, coasts, pen: canvas.getContext("2d", { alpha: false }) });
+  constructor(canvas, cells, coasts, borders) {
+    Object.assign(this, { canvas, cells, coasts, borders, pen: canvas.getContext("2d", { alpha: false }) });
     /** What is picked: a place, and the size in km of a frame round it if it has one. */
     this.mark = null;
     const tile = newCanvas(8, 8), pen = tile.getContext("2d");
@@ -43,10 +45,11 @@ class Painter {
     pen.font = `12px ${getComputedStyle(canvas).fontFamily}`;
     Object.assign(pen, { lineJoin: "round", textBaseline: "middle", fillStyle: DATA.land });
     pen.fillRect(0, 0, width, height);
-    const coast = this.coasts.length ? this.coastPath() : null, isTrimmed = this.cells?.isLandOnly;
+    const coast = this.coasts.length ? this.linePath(this.coasts) : null, isTrimmed = this.cells?.isLandOnly;
     if (coast && !isTrimmed) this.fillSea(coast);
     if (this.image) this.drawCells(pen, this.image);
     if (this.mask) this.drawHatching();
+    this.borders.forEach((levels, rank) => levels.length && this.stroke(this.linePath(levels), ...BORDER_PENS[rank]));
     if (coast && isTrimmed) this.fillSea(coast);
     if (coast) this.stroke(coast, "#333", 0.8);
     this.hideBeyondMap();
@@ -83,11 +86,11 @@ class Painter {
     this.pen.drawImage(this.spare, 0, 0);
   }
 
-  /** The coast in sight, with few vertices for the stretches that lie beyond the screen. */
-  coastPath() {
+  /** The coast or borders in sight, with few vertices for the stretches that lie beyond the screen. */
+  linePath(levels) {
     const view = this.view, scale = view.scale, path = new Path2D();
     const [left, top] = view.toPlace([0, 0]), [right, bottom] = view.toPlace(view.size);
-    for (const { x, y, least, most } of this.coasts.find(coast => coast.toleranceKm * scale < 1).rings) {
+    for (const { x, y, least, most } of levels.find(level => level.toleranceKm * scale < 1).rings) {
       if (most[0] < left || least[0] > right || most[1] < top || least[1] > bottom) continue;
       const side = i => (x[i] < left) | (x[i] > right) << 1 | (y[i] < top) << 2 | (y[i] > bottom) << 3;
       for (let i = 0; i < x.length; i++) {
@@ -190,6 +193,10 @@ class Painter {
     for (const { name, pixel: [x, y] } of isCrowded ? [] : stations) this.label(name.slice(0, 24), [x + 14, y], taken);
     for (const { name, pixel: [x, y] } of inSight(DATA.towns)) {
       if (this.label(name, [x + 6, y], taken)) this.symbol([x, y], 8, [2], INK);
+    }
+    for (const { name, index, pixel: [x, y] } of inSight(DATA.areas)) {
+      const { isLabelled, sizeKm } = DATA.areas[index], width = this.pen.measureText(name).width;
+      if (isLabelled && 1.3 * width < sizeKm * view.scale) this.label(name, [x - width / 2, y], taken);
     }
   }
 

@@ -40,6 +40,8 @@ async function describe(point, place, cells, measure, choice) {
   const station = DATA.stations[point - DATA.siteCount];
   const name = station ? WORDS.station + station.name : WORDS.cell + (await cells.names())[point];
   const nodes = [element("h3", {}, name), element("p", {}, positionText(place))];
+  const municipality = await municipalityOf(point);
+  if (municipality) nodes.push(element("p", {}, municipality));
   if (station?.anchor) nodes.push(element("a", { href: `#${station.anchor}` }, WORDS.waveforms));
   const byMeasure = DATA.measures.map(({ title, views }) => [title, views[choice]]);
   nodes.push(await valueTable(CHOICES[choice] ?? "", byMeasure, measure, point));

@@ -1,4 +1,4 @@
-// Finding a station, a cell, a JIS mesh code of any size, a latitude and longitude, or a town.
+// Finding a station, a cell, a JIS mesh code of any size, a latitude and longitude, a town or a municipality.
 
 /** Text as people mean it: full-width letters and digits, dashes, case and outer spaces do not matter. */
 function folded(text) {
@@ -26,7 +26,7 @@ function meshCell(code) {
 async function find(typed, cells) {
   const query = folded(typed), code = query.replace(/[-\s]/g, "");
   const stations = DATA.stations.map((station, i) => ({ name: station.name, point: DATA.siteCount + i }));
-  const named = [...stations, ...DATA.towns.map(town => ({ name: town.name, place: town.at }))];
+  const named = [...stations, ...[...DATA.towns, ...DATA.areas].map(town => ({ name: town.name, place: town.at }))];
   const exact = named.find(({ name }) => name === typed) ?? named.find(({ name }) => folded(name) === query);
   if (exact) return exact;
   const site = cells ? (await cells.names()).indexOf(code) : -1;

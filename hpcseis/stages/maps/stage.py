@@ -1,4 +1,4 @@
-"""The maps stage: maps.nc, sites.csv and stations.csv, from the stored waveforms or by the simple method."""
+"""The maps stage: maps.nc and its tables, from the stored waveforms or by the simple method."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from hpcseis.errors import warn
+from hpcseis.formats.results.areas_csv import write_areas
 from hpcseis.formats.results.map_set import RING_POINTS, FaultOutline, Grid, Layer, MapSet, Places
 from hpcseis.formats.results.maps_csv import write_places
 from hpcseis.formats.results.maps_netcdf import write_maps
@@ -24,11 +25,14 @@ from hpcseis.source.outline import is_curved, outline_rings_m
 from hpcseis.source.rupture import Rupture
 from hpcseis.stages.maps import simple as maps_simple
 from hpcseis.stages.maps import waves as maps_waves
+from hpcseis.stages.maps.areas import with_municipalities
 from hpcseis.stages.maps.great import great_remarks
 from hpcseis.stages.maps.layers import MapLayers
 from hpcseis.stages.maps.method import method_remark
+from hpcseis.store.outlines import cited_municipalities
 
-OUTPUTS = ("maps.nc", "sites.csv", "stations.csv", "exposure")  # the last is derived by `hpcseis exposure`
+# The last is derived by `hpcseis exposure`.
+OUTPUTS = ("maps.nc", "sites.csv", "stations.csv", "areas.csv", "exposure")
 
 _WAVE_STAGES = ("fd", "sgf", "hybrid", "surface")
 _SECONDS_A_POINT, _SECONDS_A_WAVE_SECOND = 1.5e-5, 5e-6
@@ -150,7 +154,9 @@ def run(run: Run) -> dict[str, Any]:
 
 
 def write_outputs(folder: Path, maps: MapSet) -> None:
-    """Write maps.nc, sites.csv and stations.csv; a table is written even when it has no rows."""
+    """Write maps.nc, sites.csv, stations.csv and areas.csv; a table is written even when it has no rows."""
+    maps = with_municipalities(maps)
+    write_areas(folder / "areas.csv", maps, cited_municipalities(maps.data_sets))
     write_places(folder / "sites.csv", maps, maps.sites)
     write_places(folder / "stations.csv", maps, maps.stations)
     write_maps(folder / "maps.nc", maps)

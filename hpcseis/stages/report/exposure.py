@@ -43,4 +43,5 @@ def _read_count(path: Path, case: str, maps: MapSet) -> Count:
     whole, *by_area = np.array([[int(row[column]) for column in columns] for row in table.rows])
     is_even = any(EVENLY(maps.language) in note for note in table.notes)
     areas = list(zip(table.text("name")[1:], by_area, strict=True))
-    return Count(case, path.stem, whole, areas, is_even, path.parent)
+    cited = [note.partition("data: ")[2] for note in table.notes if note.lstrip("# ").startswith("data: ")]
+    return Count(case, path.stem, whole, areas, is_even, path.parent, cited)
