@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from scipy.optimize import LinearConstraint, milp
+from scipy.sparse import coo_array
 
 from hpcseis.arrays import Floats, Ints
 from hpcseis.geo import coastline, mesh
@@ -18,6 +20,7 @@ NO_VALUE = len(CLASS_NAMES)
 
 # Published outlines are simplified, so people on a shore can fall just outside their own municipality.
 _SHORE_DEGREES = 0.003
+_ROUNDOFF = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,17 +106,32 @@ def _points_within(piece: shapely.Polygon, size: str) -> tuple[Floats, Floats]:
 def people_by_class(crowd: Crowd, intensity: Floats, areas: int) -> Ints:
     """Return whole people [area, class], given the intensity at each point of the crowd.
 
-    The last row holds those in no area, and column `NO_VALUE` those whose intensity is NaN. Rounding goes
-    by largest remainders, so the table sums to the crowd, and each row to its area's people.
+    The last row holds those in no area, and column `NO_VALUE` those whose intensity is NaN. The table
+    sums to the crowd, each row to its area's people, and each column to its class's.
     """
     columns = NO_VALUE + 1
     cell = crowd.area % (areas + 1) * columns + class_index(intensity) % columns
     exact = np.bincount(cell, crowd.people, (areas + 1) * columns).astype(float).reshape(-1, columns)
-    totals = _apportion(exact.sum(axis=1), round(float(exact.sum())))
-    return np.array([_apportion(row, total) for row, total in zip(exact, totals, strict=True)])
+    return _round_with_its_sums(exact)
 
 
-def _apportion(exact: Floats, total: int) -> Ints:
-    whole = np.floor(exact + 1e-6).astype(np.int64)
-    whole[np.argsort(whole - exact, kind="stable")[: total - whole.sum()]] += 1
+def _round_with_its_sums(exact: Floats) -> Ints:
+    """Return the nearest table in which each cell, row sum and column sum has moved by less than one.
+
+    This is controlled rounding, a transportation problem that always has a solution.
+    """
+    whole = np.floor(exact + _ROUNDOFF).astype(np.int64)
+    rest = exact - whole
+    row, column = np.nonzero(rest > _ROUNDOFF)
+    if row.size:
+        remainders = rest[row, column]
+        constraints = [LinearConstraint(np.ones(row.size), *[round(float(remainders.sum()))] * 2)]
+        for line in (row, column):
+            adding = coo_array((np.ones(row.size), (line, np.arange(row.size))))
+            sums = adding @ remainders
+            constraints.append(
+                LinearConstraint(adding, np.floor(sums + _ROUNDOFF), np.ceil(sums - _ROUNDOFF))
+            )
+        raised = milp(-remainders, integrality=1, bounds=(0, 1), constraints=constraints).x
+        whole[row, column] += raised.round().astype(np.int64)
     return whole

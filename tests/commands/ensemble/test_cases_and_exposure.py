@@ -14,6 +14,7 @@ from hpcseis.formats.results.maps_netcdf import read_maps
 from hpcseis.formats.results.waveforms import WaveformFile
 from hpcseis.geo import mesh
 from hpcseis.measures.exposure import Crowd, people_by_class
+from hpcseis.measures.intensity import class_index
 from hpcseis.report import chapters, waveforms
 from hpcseis.scenario.overrides import Overrides
 from tests.small_scenario import write_scenario
@@ -188,3 +189,13 @@ def test_the_census_of_kumamoto_is_conserved_by_municipality(out, shared, cli):
         0 < result["total"] - result["people"]["no_value"] < 30_000
     )  # the map holds only some hills near Aso
     assert (run / "exposure" / "night_from_5_lower.png").stat().st_size > 10_000
+
+
+def test_whole_people_keep_the_total_of_every_area_and_of_every_class():
+    """Each mesh cell has one class, and is shared between two areas."""
+    random = np.random.default_rng(0)
+    people, share, intensity = random.integers(1, 99, 3000), random.random(3000), random.uniform(3, 7, 3000)
+    split, area = np.append(people * share, people * (1 - share)), random.integers(0, 400, 6000)
+    counts = people_by_class(Crowd(split, split, split, area), np.tile(intensity, 2), 400)
+    np.testing.assert_array_equal(counts.sum(axis=0), np.bincount(class_index(intensity), people, 11))
+    assert np.abs(counts.sum(axis=1) - np.bincount(area, split, 401)).max() < 1
