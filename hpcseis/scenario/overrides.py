@@ -63,7 +63,8 @@ class Overrides:
 
     def _given(self) -> dict[str, Any]:
         """Return the choices as a scenario would hold them, with files by their full paths."""
-        given = {name: value for name, value in vars(self).items() if value is not None}
+        values = {item.name: getattr(self, item.name) for item in fields(Overrides)}
+        given = {name: value for name, value in values.items() if value is not None}
         for name in given.keys() & {"lat", "lon"}:
             given[name] = list(given[name])
         for name in given.keys() & {"stations", "model", "avs30"}:
