@@ -155,6 +155,7 @@ def test_a_fault_and_its_srf_file_shake_alike_in_both_solvers(cli, tmp_path):
     fault = (
         "moment = 1e17\nsubfault_km = 0.5\n[[source.segments]]\nnorth_m = -2000\neast_m = 0\ntop_km = 1.5\n"
         "strike = 10\ndip = 70\nrake = 45\nlength_km = 5\nwidth_km = 3\n"
+        "[rupture]\nrough = false\n"  # the file holds the source as its table describes it
     )
     waves, levels = [], []
     for name, keys in (("recipe", fault), ("srf", 'file = "fault.srf"\n')):
