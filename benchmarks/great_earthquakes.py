@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from hpcseis.scenario.catalogue_scenario import fault_scenario
+from hpcseis.scenario.catalogue.scenario import fault_scenario
 
 COMMAND = [sys.executable, "-m", "hpcseis"]
 RELATIONS = ("si-midorikawa-1999", "morikawa-fujiwara-2013")

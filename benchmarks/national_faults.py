@@ -21,10 +21,10 @@ import pandas as pd
 from hpcseis.commands.plan import plan_study
 from hpcseis.commands.run import run_scenario
 from hpcseis.errors import InputError
-from hpcseis.scenario.catalogue import GET_NATIONAL, find_fault
-from hpcseis.scenario.catalogue_fault import CatalogueFault
+from hpcseis.scenario.catalogue.fault import CatalogueFault
+from hpcseis.scenario.catalogue.lookup import GET_NATIONAL, find_fault
+from hpcseis.scenario.catalogue.national_faults import national_faults
 from hpcseis.scenario.load import load_study
-from hpcseis.scenario.national_faults import national_faults
 from hpcseis.scenario.source import build_rupture, case_sources
 
 MESH_M = 4000

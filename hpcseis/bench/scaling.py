@@ -60,7 +60,7 @@ def measure(args: argparse.Namespace) -> dict[str, Any]:
             shutil.rmtree(scratch, ignore_errors=True)
     result = {"parallel_hdf5": has_parallel_hdf5(), "rows": rows, "plot": str(args.out / "scaling.png")}
     if team.rank == 0:
-        from hpcseis.report.scaling import draw_scaling  # the other ranks need no Matplotlib
+        from hpcseis.report.commands.scaling import draw_scaling  # the other ranks need no Matplotlib
 
         write_json(args.out / "scaling.json", result)
         draw_scaling(args.out / "scaling.png", rows, PARTS)

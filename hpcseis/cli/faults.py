@@ -33,8 +33,8 @@ def main(args: argparse.Namespace) -> int:
     from hpcseis import store
     from hpcseis.commands.faults import list_faults
     from hpcseis.report.source_table import aligned
-    from hpcseis.scenario.catalogue import GET_NATIONAL, find_fault, search_faults, unknown_fault_hint
-    from hpcseis.scenario.catalogue_scenario import fault_scenario
+    from hpcseis.scenario.catalogue.lookup import GET_NATIONAL, find_fault, search_faults, unknown_fault_hint
+    from hpcseis.scenario.catalogue.scenario import fault_scenario
 
     words, near = " ".join(args.words), args.near and " ".join(args.near)
     if args.within is not None and not (near and args.within >= 0):

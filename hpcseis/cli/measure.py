@@ -77,7 +77,7 @@ def main(args: argparse.Namespace) -> int:
     else:
         _print_table(records, items)
     if args.out:
-        from hpcseis.report.record_files import write_record_files  # Matplotlib is slow to import
+        from hpcseis.report.commands.record_files import write_record_files  # Matplotlib is slow to import
 
         write_record_files(args.out, records, items, args.language)
         print(

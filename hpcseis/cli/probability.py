@@ -160,8 +160,8 @@ def _single(text: str | None, flag: str) -> float | None:
 
 def _published(name: str, from_year: int | None) -> dict[str, _Case]:
     """Return a catalogue fault's cases, with the elapsed time brought forward to a year."""
-    from hpcseis.scenario.catalogue import GET_NATIONAL, find_fault, shipped_faults
-    from hpcseis.scenario.national_names import ruptures_named, taken_as
+    from hpcseis.scenario.catalogue.lookup import GET_NATIONAL, find_fault, shipped_faults
+    from hpcseis.scenario.catalogue.national_names import ruptures_named, taken_as
 
     fault = find_fault(name)
     if not (fault.recurrence or fault.credits) and (ruptures := ruptures_named(fault.name)):

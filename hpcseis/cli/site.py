@@ -98,7 +98,7 @@ def _keep_inputs(folder: Path, tables: Iterable[str], inputs: list[str]) -> None
 
 
 def _draw(result: "ColumnResult", path: Path, language: Any) -> None:
-    from hpcseis.report.soil_column import draw_column  # Matplotlib is slow to import
+    from hpcseis.report.commands.soil_column import draw_column  # Matplotlib is slow to import
     from hpcseis.report.words import Notes
 
     if result.horizontals:

@@ -12,12 +12,12 @@ from hpcseis.arrays import Floats
 from hpcseis.errors import InputError
 from hpcseis.geo.municipalities import find_place
 from hpcseis.geo.projection import Projection, check_lat_lon, in_japan, zone_for
-from hpcseis.scenario.catalogue import from_catalogue, search_faults
-from hpcseis.scenario.catalogue_fault import CatalogueFault
-from hpcseis.scenario.catalogue_scenario import CRUSTAL_REACH_M, OFFSHORE_REACH_M
-from hpcseis.scenario.fault import planes_of
+from hpcseis.scenario.catalogue.fault import CatalogueFault
+from hpcseis.scenario.catalogue.lookup import from_catalogue, search_faults
+from hpcseis.scenario.catalogue.scenario import CRUSTAL_REACH_M, OFFSHORE_REACH_M
 from hpcseis.scenario.source import SourceSection, case_sources, part_table, recipe_parts
-from hpcseis.scenario.surface import read_surface
+from hpcseis.scenario.sources.fault import planes_of
+from hpcseis.scenario.sources.surface import read_surface
 from hpcseis.source.scaling import moment_magnitude
 
 _LAT_LON = re.compile(r"([-+]?\d+\.?\d*)\s*°?\s*N?[\s,、]+([-+]?\d+\.?\d*)\s*°?\s*E?", re.IGNORECASE)

@@ -13,14 +13,14 @@ from hpcseis.geo.projection import Projection
 from hpcseis.report.source_summary import source_summary
 from hpcseis.report.source_table import table_columns, table_rows, table_text
 from hpcseis.report.words import Language, Notes, Words
-from hpcseis.scenario.catalogue import chosen_case, from_catalogue
-from hpcseis.scenario.fault import missing_geometry
+from hpcseis.scenario.catalogue.lookup import chosen_case, from_catalogue
 from hpcseis.scenario.load import read_scenario
 from hpcseis.scenario.overrides import Practice
 from hpcseis.scenario.region import RegionSection, build_projection
 from hpcseis.scenario.schema import Scenario
 from hpcseis.scenario.section import Section
 from hpcseis.scenario.source import SourceSection, build_rupture, own_projection, recipe_parts, unplaced_cases
+from hpcseis.scenario.sources.fault import missing_geometry
 from hpcseis.scenario.validation import located, validate
 from hpcseis.source.characterised import characterised_rupture
 from hpcseis.source.rupture import Rupture

@@ -6,10 +6,8 @@ from typing import Any
 
 from hpcseis.geo.plates import Plate
 from hpcseis.geo.projection import Projection
-from hpcseis.scenario import fault
-from hpcseis.scenario.catalogue import from_catalogue
+from hpcseis.scenario.catalogue.lookup import from_catalogue
 from hpcseis.scenario.overrides import Practice
-from hpcseis.scenario.setting import plate_of
 from hpcseis.scenario.source import (
     SourceSection,
     build_rupture,
@@ -18,6 +16,8 @@ from hpcseis.scenario.source import (
     part_table,
     recipe_parts,
 )
+from hpcseis.scenario.sources import fault
+from hpcseis.scenario.sources.setting import plate_of
 from hpcseis.source import scaling
 from hpcseis.source.characterised import FaultModel
 from hpcseis.source.level import recipe_level

@@ -9,8 +9,8 @@ from typing import Any
 from hpcseis.errors import InputError
 from hpcseis.formats.base.toml_file import Document, read_toml
 from hpcseis.formats.base.versions import check_version
-from hpcseis.scenario.catalogue import refuse_unplaced
-from hpcseis.scenario.catalogue_scenario import fault_scenario, scenario_of_fault_file
+from hpcseis.scenario.catalogue.lookup import refuse_unplaced
+from hpcseis.scenario.catalogue.scenario import fault_scenario, scenario_of_fault_file
 from hpcseis.scenario.overrides import Overrides, Practice
 from hpcseis.scenario.schema import Scenario
 from hpcseis.scenario.study import Study, build_study

@@ -9,15 +9,15 @@ import numpy as np
 
 from hpcseis.errors import InputError
 from hpcseis.geo.projection import LOCAL, Projection, zone_for
-from hpcseis.scenario import fault
-from hpcseis.scenario.catalogue import chosen_case, find_fault, from_catalogue
+from hpcseis.scenario.catalogue.lookup import chosen_case, find_fault, from_catalogue
 from hpcseis.scenario.overrides import Practice
-from hpcseis.scenario.segment_order import ordered_segments
-from hpcseis.scenario.setting import in_setting
-from hpcseis.scenario.slip_file import file_rupture, read_slip_file
 from hpcseis.scenario.source_keys import HypocentreSection, MomentRateSection, SourceSection
-from hpcseis.scenario.surface import read_surface, surface_part, surface_rupture, surface_zone
-from hpcseis.scenario.trace import from_trace
+from hpcseis.scenario.sources import fault
+from hpcseis.scenario.sources.segment_order import ordered_segments
+from hpcseis.scenario.sources.setting import in_setting
+from hpcseis.scenario.sources.slip_file import file_rupture, read_slip_file
+from hpcseis.scenario.sources.surface import read_surface, surface_part, surface_rupture, surface_zone
+from hpcseis.scenario.sources.trace import from_trace
 from hpcseis.source import scaling
 from hpcseis.source.characterised import FaultModel, characterised_rupture
 from hpcseis.source.curved import CASES as CURVED_CASES

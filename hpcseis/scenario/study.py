@@ -13,7 +13,7 @@ from hpcseis.geo.box import Box
 from hpcseis.geo.points import Points
 from hpcseis.geo.projection import Projection
 from hpcseis.geo.sites import has_coast
-from hpcseis.scenario.catalogue import fault_data_sets
+from hpcseis.scenario.catalogue.lookup import fault_data_sets
 from hpcseis.scenario.earth import build_ground
 from hpcseis.scenario.fd import FdPlan, plan_fd
 from hpcseis.scenario.hybrid import crossover_hz

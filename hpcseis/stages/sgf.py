@@ -14,7 +14,7 @@ from hpcseis.measures.intensity import jma_intensity
 from hpcseis.run.batches import Arrays, compute_in_batches
 from hpcseis.run.context import Run, digest
 from hpcseis.run.stage import Estimate, Stage
-from hpcseis.scenario.catalogue import from_catalogue
+from hpcseis.scenario.catalogue.lookup import from_catalogue
 from hpcseis.scenario.hybrid import crossover_hz
 from hpcseis.scenario.rupture import RuptureSection
 from hpcseis.scenario.sgf import SgfSection, make_synthesiser, sgf_settings, warn_of_assumptions

@@ -5,9 +5,10 @@ import pytest
 from matplotlib import colormaps
 from matplotlib.colors import to_rgba_array
 
-from hpcseis.report import exposure, fault_plane, ground, residuals
+from hpcseis.report import exposure, fault_plane, ground
 from hpcseis.report.basemap import LAND_COLOUR, SEA_COLOUR
 from hpcseis.report.colours import colour_between, distinct_colours
+from hpcseis.report.commands import residuals
 from hpcseis.report.style import LINE_COLOURS
 
 # On linear RGB: normal sight, protanopia, deuteranopia and tritanopia.

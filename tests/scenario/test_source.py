@@ -11,8 +11,8 @@ from hpcseis.earth.ground import layered_ground
 from hpcseis.earth.materials import Materials
 from hpcseis.errors import InputError, InputWarning
 from hpcseis.geo.projection import Projection
-from hpcseis.scenario.catalogue import catalogue, find_fault, search_faults
-from hpcseis.scenario.catalogue_scenario import fault_scenario
+from hpcseis.scenario.catalogue.lookup import catalogue, find_fault, search_faults
+from hpcseis.scenario.catalogue.scenario import fault_scenario
 from hpcseis.scenario.load import load_study, read_scenario
 from hpcseis.scenario.schema import Scenario
 from hpcseis.scenario.source import (

@@ -25,7 +25,7 @@ from hpcseis.formats.sources.events import Event
 from hpcseis.measures.band_fit import Band, band_fit, in_band
 from hpcseis.parallel.atomic import atomic_path
 from hpcseis.parallel.team import Team, world
-from hpcseis.report import calibration as figures
+from hpcseis.report.commands import calibration as figures
 from hpcseis.report.words import Language, Notes
 from hpcseis.run.runner import stages_to_do
 from hpcseis.scenario.calibration import Calibration, load_calibration

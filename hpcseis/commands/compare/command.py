@@ -22,7 +22,7 @@ from hpcseis.formats.recordings.observations import (
 )
 from hpcseis.formats.results.map_set import MapSet
 from hpcseis.measures.comparison import Comparison, WavePair, bias_and_sigma, class_scores, residual
-from hpcseis.report.comparison_files import write_comparison
+from hpcseis.report.commands.comparison_files import write_comparison
 
 _DISTANCES_KM = (0, 20, 50, 100, 200, np.inf)
 _SECTORS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")

@@ -17,7 +17,7 @@ from hpcseis.parallel.team import world
 from hpcseis.report.words import Words
 from hpcseis.run import resources
 from hpcseis.run.runner import stages_to_do
-from hpcseis.scenario.catalogue import find_fault
+from hpcseis.scenario.catalogue.lookup import find_fault
 from hpcseis.scenario.load import load_with
 from hpcseis.scenario.overrides import Overrides, Practice
 from hpcseis.scenario.region import RegionSection

@@ -13,13 +13,13 @@ from hpcseis.formats.base.table import write_table
 from hpcseis.formats.base.toml_file import read_toml
 from hpcseis.formats.base.versions import FORMAT_VERSION, check_version
 from hpcseis.formats.ground.model import write_model
-from hpcseis.report.model_build import draw_built_model
+from hpcseis.report.commands.model_build import draw_built_model
 from hpcseis.report.words import Language
 from hpcseis.scenario.earth import model_path
 from hpcseis.scenario.earth_avs30 import names_store
-from hpcseis.scenario.model_inputs import KINDS
-from hpcseis.scenario.model_merge import BuiltModel, carry_out
-from hpcseis.scenario.model_plan import Plan
+from hpcseis.scenario.model.inputs import KINDS
+from hpcseis.scenario.model.merge import BuiltModel, carry_out
+from hpcseis.scenario.model.plan import Plan
 from hpcseis.scenario.validation import located, validate
 
 # A merged depth is reported as missed when it is off by more than both of these.

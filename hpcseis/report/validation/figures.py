@@ -11,7 +11,7 @@ import pandas as pd
 
 from hpcseis.formats.recordings.earthquake_folder import VERTICAL_RATIO
 from hpcseis.formats.recordings.observations import period_of
-from hpcseis.report.residuals import drawn_measures, frame_zero, measure_title
+from hpcseis.report.commands.residuals import drawn_measures, frame_zero, measure_title
 from hpcseis.report.style import LINE_COLOURS, drawing, plain_log_ticks
 from hpcseis.report.words import Language, Notes, Words
 

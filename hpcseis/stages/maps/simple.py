@@ -14,7 +14,7 @@ from hpcseis.measures import attenuation, morikawa_fujiwara
 from hpcseis.measures.attenuation import Earthquake
 from hpcseis.measures.slab_terms import ANOMALY_DEPTH_M, SlabPaths
 from hpcseis.report.words import Words
-from hpcseis.scenario.setting import plate_of
+from hpcseis.scenario.sources.setting import plate_of
 from hpcseis.scenario.study import Study
 from hpcseis.site import simple_method
 from hpcseis.stages.maps.layers import MapLayers, measure_layer, measure_names

@@ -14,11 +14,11 @@ from hpcseis.formats.sources.slip_table import MOST_ROWS, SlipTable
 from hpcseis.formats.sources.srf import is_srf, parse_srf
 from hpcseis.formats.sources.subfaults import parse_subfaults
 from hpcseis.geo.projection import Projection
-from hpcseis.scenario.fault import CRUST_DENSITY_KG_M3, CRUST_VS_KM_S, fmax_of, kind_of
 from hpcseis.scenario.overrides import Practice
-from hpcseis.scenario.segment_order import ordered_rows
-from hpcseis.scenario.setting import slip_model_level
 from hpcseis.scenario.source_keys import SourceSection
+from hpcseis.scenario.sources.fault import CRUST_DENSITY_KG_M3, CRUST_VS_KM_S, fmax_of, kind_of
+from hpcseis.scenario.sources.segment_order import ordered_rows
+from hpcseis.scenario.sources.setting import slip_model_level
 from hpcseis.source import scaling
 from hpcseis.source.mechanism import plane_axes
 from hpcseis.source.rates import MomentRate, effective_duration_s

@@ -11,11 +11,11 @@ from typing import Any
 from hpcseis import store
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.base.versions import check_version
-from hpcseis.scenario.catalogue_fault import CatalogueFault
-from hpcseis.scenario.fault_names import folded, in_japanese, japanese_stem, stem, terms_in
-from hpcseis.scenario.national_faults import national_faults
-from hpcseis.scenario.national_names import is_whole, principal, ruptures_named, taken_as
-from hpcseis.scenario.national_surfaces import (
+from hpcseis.scenario.catalogue.fault import CatalogueFault
+from hpcseis.scenario.catalogue.fault_names import folded, in_japanese, japanese_stem, stem, terms_in
+from hpcseis.scenario.catalogue.national_faults import national_faults
+from hpcseis.scenario.catalogue.national_names import is_whole, principal, ruptures_named, taken_as
+from hpcseis.scenario.catalogue.national_surfaces import (
     exact_great_earthquake,
     great_earthquakes,
     names_great_earthquake,

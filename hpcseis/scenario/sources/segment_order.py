@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from hpcseis.formats.sources.slip_table import SlipTable
-from hpcseis.scenario.fault import hypocentre_segment
 from hpcseis.scenario.source_keys import SourceSection
+from hpcseis.scenario.sources.fault import hypocentre_segment
 from hpcseis.source.order import along_fault_m
 from hpcseis.source.plane import Plane
 

@@ -17,9 +17,9 @@ from hpcseis.formats.sources.jshis_scenario import (
     named_case,
     read_scenario_fault,
 )
-from hpcseis.scenario.catalogue_fault import CatalogueFault
-from hpcseis.scenario.fault_names import in_japanese, romanised
-from hpcseis.scenario.national_source import (
+from hpcseis.scenario.catalogue.fault import CatalogueFault
+from hpcseis.scenario.catalogue.fault_names import in_japanese, romanised
+from hpcseis.scenario.catalogue.national_source import (
     Slip,
     area_km2,
     official_moment_nm,

@@ -13,10 +13,10 @@ from hpcseis.formats.sources.jshis_rows import MAX_FAULT_FILE_BYTES
 from hpcseis.formats.sources.jshis_surfaces import CurvedRupture, read_curved_ruptures
 from hpcseis.geo.plates import convergence_deg, plate_at
 from hpcseis.geo.projection import Projection, zone_for
-from hpcseis.scenario import fault
 from hpcseis.scenario.overrides import Practice
-from hpcseis.scenario.setting import in_setting
 from hpcseis.scenario.source_keys import SURFACE_KEYS, SegmentSection, SourceSection
+from hpcseis.scenario.sources import fault
+from hpcseis.scenario.sources.setting import in_setting
 from hpcseis.source import curved
 from hpcseis.source.linked import nearest_point
 from hpcseis.source.rupture import Rupture

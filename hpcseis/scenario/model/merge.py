@@ -16,11 +16,11 @@ from hpcseis.earth.model import GroundModel
 from hpcseis.earth.splice import joined_notices
 from hpcseis.errors import InputError
 from hpcseis.geo.raster import Raster
-from hpcseis.scenario import model_inputs
 from hpcseis.scenario.earth import build_ground, check_bedrock
+from hpcseis.scenario.model import inputs as model_inputs
+from hpcseis.scenario.model.inputs import Survey
+from hpcseis.scenario.model.plan import PARTS, AreaSection, BasementSection, Plan
 from hpcseis.scenario.model_import import DEFAULT_BEDROCK_VS_M_S
-from hpcseis.scenario.model_inputs import Survey
-from hpcseis.scenario.model_plan import PARTS, AreaSection, BasementSection, Plan
 from hpcseis.scenario.region import build_box, build_projection
 from hpcseis.site.column import WATER_DEPTH_M
 

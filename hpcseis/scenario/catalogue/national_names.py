@@ -3,9 +3,9 @@
 import re
 
 from hpcseis.errors import warn
-from hpcseis.scenario.catalogue_fault import CatalogueFault
-from hpcseis.scenario.fault_names import japanese_stem, stem, terms_in, zone_of
-from hpcseis.scenario.national_faults import national_faults
+from hpcseis.scenario.catalogue.fault import CatalogueFault
+from hpcseis.scenario.catalogue.fault_names import japanese_stem, stem, terms_in, zone_of
+from hpcseis.scenario.catalogue.national_faults import national_faults
 
 _SAYS_WHOLE = re.compile("全体|全区間")
 

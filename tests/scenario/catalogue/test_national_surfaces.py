@@ -7,8 +7,8 @@ import pytest
 
 from hpcseis.errors import InputError, InputWarning
 from hpcseis.geo.projection import Projection
-from hpcseis.scenario.catalogue import find_fault
-from hpcseis.scenario.catalogue_scenario import fault_scenario
+from hpcseis.scenario.catalogue.lookup import find_fault
+from hpcseis.scenario.catalogue.scenario import fault_scenario
 from hpcseis.scenario.load import load_study
 from hpcseis.scenario.source import SourceSection, build_rupture
 from hpcseis.source.distance import shortest_distance_m

@@ -6,10 +6,10 @@ import pytest
 
 from hpcseis.errors import InputError, InputWarning
 from hpcseis.formats.sources.jshis_faults import Rectangle
-from hpcseis.scenario.catalogue import find_fault, search_faults, shipped_faults
-from hpcseis.scenario.fault_names import in_japanese, romanised
+from hpcseis.scenario.catalogue.fault_names import in_japanese, romanised
+from hpcseis.scenario.catalogue.lookup import find_fault, search_faults, shipped_faults
+from hpcseis.scenario.catalogue.national_source import slip_on
 from hpcseis.scenario.load import load_study, read_scenario
-from hpcseis.scenario.national_source import slip_on
 from hpcseis.store.adding import add_files
 from tests.store.fault_samples import JAPANESE_NAMES, PLANES, scenario_fault, write_model
 

@@ -13,7 +13,7 @@ from hpcseis.geo.box import Box
 from hpcseis.geo.sites import has_coast
 from hpcseis.report.style import INK, LINE_COLOURS, drawing, plain_log_ticks
 from hpcseis.report.words import Language, Notes, Words
-from hpcseis.scenario.model_merge import BuiltModel
+from hpcseis.scenario.model.merge import BuiltModel
 
 _KINDS = {
     "gravity": (Words("重力", "gravity"), ".", "#999999"),

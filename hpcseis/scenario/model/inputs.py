@@ -19,7 +19,7 @@ from hpcseis.geo.mesh import mesh_axes
 from hpcseis.geo.projection import GEOGRAPHIC, LOCAL, Projection, check_lat_lon
 from hpcseis.geo.raster import Axis
 from hpcseis.geo.sites import has_coast
-from hpcseis.scenario.model_plan import (
+from hpcseis.scenario.model.plan import (
     BasementSection,
     BoreholesSection,
     ColumnsSection,

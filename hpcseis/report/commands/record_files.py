@@ -8,7 +8,7 @@ from typing import Any
 from hpcseis.formats.base.table import write_table
 from hpcseis.formats.base.times import JST
 from hpcseis.formats.recordings.record import Record
-from hpcseis.report.record_plots import plot_record
+from hpcseis.report.commands.record_plots import plot_record
 from hpcseis.report.words import Language
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from hpcseis.formats.sources.jshis_faults import Rectangle
 from hpcseis.formats.sources.jshis_scenario import ScenarioFault
-from hpcseis.scenario.fault_names import terms_in
+from hpcseis.scenario.catalogue.fault_names import terms_in
 from hpcseis.source import scaling
 from hpcseis.source.sizing import LONG_FAULT_M
 

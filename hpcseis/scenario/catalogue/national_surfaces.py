@@ -7,9 +7,9 @@ import unicodedata
 from hpcseis import store
 from hpcseis.errors import warn
 from hpcseis.formats.sources.jshis_surfaces import Heading, read_headings
-from hpcseis.scenario.catalogue_fault import CatalogueFault
-from hpcseis.scenario.fault_names import folded
-from hpcseis.scenario.national_faults import recurrence
+from hpcseis.scenario.catalogue.fault import CatalogueFault
+from hpcseis.scenario.catalogue.fault_names import folded
+from hpcseis.scenario.catalogue.national_faults import recurrence
 from hpcseis.store.faults import activities, model_files
 
 # By the start of a code: the name in each language, and others that people use.

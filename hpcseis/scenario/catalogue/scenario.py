@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from hpcseis.errors import InputError
-from hpcseis.scenario.catalogue import best_fault, exact_fault, unknown_fault_hint
-from hpcseis.scenario.catalogue_fault import CatalogueFault
-from hpcseis.scenario.great_setting import great_setting
-from hpcseis.scenario.national_faults import scenario_file_fault
+from hpcseis.scenario.catalogue.fault import CatalogueFault
+from hpcseis.scenario.catalogue.great_setting import great_setting
+from hpcseis.scenario.catalogue.lookup import best_fault, exact_fault, unknown_fault_hint
+from hpcseis.scenario.catalogue.national_faults import scenario_file_fault
 from hpcseis.scenario.source import SourceSection, build_rupture, fault_models, own_projection, recipe_parts
 
 CRUSTAL_REACH_M, OFFSHORE_REACH_M = 50_000.0, 200_000.0

@@ -14,7 +14,7 @@ from hpcseis.formats.recordings.observations import period_of
 from hpcseis.formats.results.map_set import MapSet
 from hpcseis.measures.comparison import Comparison, WavePair
 from hpcseis.measures.intensity import CLASS_NAMES
-from hpcseis.report import residuals as figures
+from hpcseis.report.commands import residuals as figures
 
 _MOST_WAVES_DRAWN = 30
 _SUMMARY = "comparison.json"

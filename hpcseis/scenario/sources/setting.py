@@ -7,9 +7,9 @@ import numpy as np
 from hpcseis.errors import InputError
 from hpcseis.geo.plates import Plate, plate_at
 from hpcseis.geo.projection import Projection
-from hpcseis.scenario import fault
 from hpcseis.scenario.overrides import Practice
 from hpcseis.scenario.source_keys import SegmentSection, SourceSection
+from hpcseis.scenario.sources import fault
 from hpcseis.source.level import intraslab_area_m2, recipe_level, recorded_factor
 from hpcseis.source.rupture import Rupture, Subfaults
 

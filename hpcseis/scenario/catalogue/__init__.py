@@ -1,0 +1,1 @@
+"""The faults that run by their names: those shipped, and the national model in the store."""

@@ -1,0 +1,1 @@
+"""The plan of `hpcseis model build`, its inputs, and their merging into one ground model."""
