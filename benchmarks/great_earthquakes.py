@@ -2,19 +2,21 @@
 
     python benchmarks/great_earthquakes.py ANN13 --out nankai [-n RANKS]
 
-The store must hold the national fault model. Times are CPU times over the ranks, so that they hold on a
-busy machine; each stage is a process of its own, whose start is counted. A finished folder is only compared.
+The store must hold the national fault model. A stage's time is its CPU time divided by the ranks, which
+holds on a busy machine too if there is one rank. A finished folder is only compared.
 """
 
 import argparse
+import contextlib
 import json
-import os
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 import tomli_w
 
 from hpcseis.scenario.catalogue.scenario import fault_scenario
@@ -23,26 +25,40 @@ COMMAND = [sys.executable, "-m", "hpcseis"]
 RELATIONS = ("si-midorikawa-1999", "morikawa-fujiwara-2013")
 MEASURES = ("intensity_bedrock", "pgv_bedrock_cm_s", "pga_bedrock_cm_s2", "intensity_surface")
 EDGES_KM = (0, 30, 60, 120, 240)
+POLL_S = 0.2
 
 
-def used(*words: str | Path) -> tuple[float, float]:
-    """Return a command's CPU seconds, and the peak bytes of its largest process."""
-    process = subprocess.Popen([*COMMAND, *words], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, f"hpcseis {' '.join(map(str, words))} failed"
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+def finished_stages(out: Path) -> set[str]:
+    """Return the stages that a running job has recorded."""
+    record = out / "run.json"
+    return set(json.loads(record.read_bytes())["stages"]) if record.exists() else set()
 
 
 def time_stages(fault: str, out: Path, ranks: int) -> None:
-    """Print each stage's time and memory beside the plan's."""
-    words = [*COMMAND, "plan", fault, "-n", str(ranks), "--json"]
-    planned, rows = json.loads(subprocess.run(words, capture_output=True, check=True).stdout)["stages"], {}
-    for stage, plan in planned.items():
-        cpu_s, peak_bytes = used("run", fault, "--out", out, "-n", str(ranks), "--until", stage)
-        rows[stage] = plan["seconds"], cpu_s / ranks, plan["memory_per_rank_bytes"] / 1e6, peak_bytes / 1e6
-    table = pd.DataFrame.from_dict(rows, "index", columns=["planned s", "s", "planned MB a rank", "MB"])
+    """Print each stage's time, and the memory of all processes, beside the plan's."""
+    words = [fault, "-n", str(ranks)]
+    plan = subprocess.run([*COMMAND, "plan", *words, "--json"], capture_output=True, check=True).stdout
+    planned = json.loads(plan)["stages"]
+    rows = {
+        stage: [each["seconds"], 0.0, ranks * each["memory_per_rank_bytes"] / 1e6, 0.0]
+        for stage, each in planned.items()
+    }
+    started_s, cpu_s = time.monotonic(), {}
+    job = psutil.Popen([*COMMAND, "run", *words, "--out", out])
+    while job.poll() is None:
+        done, before_s, held_bytes = finished_stages(out), sum(cpu_s.values()), 0
+        row = rows[next((stage for stage in planned if stage not in done), "report")]
+        with contextlib.suppress(psutil.NoSuchProcess):
+            for process in (job, *job.children(recursive=True)):
+                cpu_s[process.pid] = sum(process.cpu_times()[:2])
+                held_bytes += process.memory_info().rss
+        row[1] += (sum(cpu_s.values()) - before_s) / ranks
+        row[3] = max(row[3], held_bytes / 1e6)
+        time.sleep(POLL_S)
+    assert job.returncode == 0, "the run failed"
+    table = pd.DataFrame.from_dict(rows, "index", columns=["planned s", "CPU s", "planned MB", "MB"])
     table.loc["all"] = [*table.iloc[:, :2].sum(), *table.iloc[:, 2:].max()]
-    print(table.round().to_string(), flush=True)
+    print(f"{table.round().to_string()}\n{time.monotonic() - started_s:.0f} s by the clock", flush=True)
 
 
 def compare(fault: str, out: Path) -> None:
@@ -52,7 +68,8 @@ def compare(fault: str, out: Path) -> None:
     for relation in RELATIONS:
         scenario, maps = out / f"{relation}.toml", {"method": "simple", "relation": relation}
         scenario.write_text(tomli_w.dumps((fault_scenario(fault) or {}) | {"maps": maps}), encoding="utf-8")
-        used("run", scenario, "--out", out / relation, "-n", "1", "--until", "maps")
+        words = ["run", scenario, "--out", out / relation, "-n", "1", "--until", "maps"]
+        subprocess.run([*COMMAND, *words], capture_output=True, check=True)
         empirical = pd.read_csv(out / relation / "sites.csv", comment="#")
         residuals = pd.DataFrame(
             {
