@@ -115,7 +115,7 @@ def run(run: Run) -> dict[str, Any]:
 
 def _bedrock_stage(study: Study) -> str:
     """Return the stage whose broadband wave drives the soil, or ""."""
-    if hybrid.applies(study):
+    if hybrid.applies(study) or "hybrid" in study.outside:
         return "hybrid"
     return "sgf" if sgf.applies(study) or "sgf" in study.outside else ""
 
