@@ -74,7 +74,10 @@ def test_the_simple_column_is_a_run_by_the_simple_method(run, compared, tmp_path
         assert abs(measure["run"]["bias"]) > 1e-3
 
 
-def test_a_place_without_a_station_is_read_from_the_published_map(run, compared, tmp_path):
+# The national method takes only intensity and PGV to the surface.
+@pytest.mark.parametrize(("practice", "withheld"), [("recordings", []), ("national", ["pga"])])
+def test_a_place_without_a_station_is_read_from_the_published_map(compared, tmp_path, practice, withheld):
+    run = finished(tmp_path, SGF_ALONE, BRUNE, options=("--practice", practice))
     sites = read_maps(run / "maps.nc").sites
     rows = [3, 40, 100]
     seen = {
@@ -87,11 +90,8 @@ def test_a_place_without_a_station_is_read_from_the_published_map(run, compared,
     summary = compared(run, tmp_path / "seen.csv")
     expected = {"count": 3, "bias": 0.25, "sigma": 0}
     assert summary["measures"]["intensity"]["run"] == pytest.approx(expected, abs=1e-5)
-    assert (summary["stations_from_the_map"], summary["left_out"], summary["withheld"]) == (
-        3,
-        ["S4"],
-        ["pga"],
-    )
+    assert (summary["stations_from_the_map"], summary["left_out"]) == (3, ["S4"])
+    assert summary["withheld"] == withheld
 
 
 def test_a_scaled_record_gets_the_published_scores(run, compared, tmp_path):

@@ -21,6 +21,7 @@ from tests.small_scenario import write_scenario
 
 NO_FD = ("[fd]\nfmax_hz = 0.8\nduration_s = 12\n", "")
 NO_SGF = ("[sgf]\nq0 = 100\nq_exponent = 0.8\nfmax_hz = 6\n", "")
+NATIONAL = ("[region]", 'practice = "national"\n[region]')  # whose step to the surface has a closed form
 NO_SOIL = [("vs_m_s = 200", "vs_m_s = 700"), ("bedrock_vs_m_s = 600", "")]
 ON_THE_EARTH = [('crs = "local"', 'crs = "EPSG:6670"'), ("mesh = 1000", 'mesh = "1km"')]
 BANDS = {"fd": {"fmax_hz": 0.8}, "sgf": {"fmax_hz": 20.0}, "hybrid": {"fmax_hz": 20.0, "crossover_hz": 0.6}}
@@ -66,7 +67,7 @@ def table(path):
 
 
 def test_a_hybrid_run_gives_every_layer_at_its_place(tmp_path):
-    summary = mapped(tmp_path, hybrid=CIRCLE, sgf=CIRCLE / 2, fd=SLOW + CIRCLE)
+    summary = mapped(tmp_path, NATIONAL, hybrid=CIRCLE, sgf=CIRCLE / 2, fd=SLOW + CIRCLE)
     assert summary["withheld"] == []
     grid = xr.load_dataset(tmp_path / "maps.nc")
     scale = strength(grid.y, grid.x)
