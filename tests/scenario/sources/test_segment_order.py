@@ -5,10 +5,13 @@ from dataclasses import fields
 
 import numpy as np
 import pytest
+import tomli_w
 
 from hpcseis.geo.projection import Projection
 from hpcseis.report.source_summary import source_summary
+from hpcseis.scenario.load import load_study
 from hpcseis.scenario.source import SourceSection, build_rupture
+from hpcseis.stages import sgf
 
 pytestmark = pytest.mark.filterwarnings("ignore::hpcseis.errors.InputWarning")
 LOCAL = Projection("local")
@@ -34,6 +37,27 @@ def assert_same(ruptures):
 def test_segments_in_any_order_give_one_rupture(keys, practice):
     sections = [SourceSection(segments=each, **keys) for each in itertools.permutations(SEGMENTS)]
     assert_same([build_rupture(section, LOCAL, practice=practice) for section in sections])
+
+
+@pytest.mark.parametrize("practice", ["recordings", "national"])
+def test_segments_in_either_order_give_one_wave(tmp_path, practice):
+    scenario = {
+        "practice": practice,
+        "region": {"crs": "local", "north_m": [-20000, 20000], "east_m": [-5000, 10000]},
+        "earth": {"model": "generic-crust"},
+        "sgf": {"duration_s": 25, "sample_rate_hz": 20},
+        "stations": [{"name": "A", "north_m": -8000, "east_m": 9000}],
+    }
+    studies = []
+    for segments in (SEGMENTS[:2], SEGMENTS[1::-1]):
+        (tmp_path / "fault.toml").write_text(tomli_w.dumps(scenario | {"source": {"segments": segments}}))
+        studies.append(load_study(tmp_path / "fault.toml"))
+    assert_same([study.radiating for study in studies])
+    one, other = (
+        sgf.short_periods(study, "stations", sgf.synthesiser_of(study))(slice(1))["velocity"]
+        for study in studies
+    )
+    assert np.abs(one).max() > 0.05 and np.array_equal(one, other)
 
 
 def test_a_hypocentre_and_a_joint_stay_with_their_segment():

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pydantic
+import pyproj
 import pytest
 
 from hpcseis.errors import InputError, InputWarning
@@ -120,6 +121,33 @@ def test_a_hypocentre_by_latitude_longitude_and_depth():
     assert moved["depth_km"] == pytest.approx(40.5 + 5 * 0.5**2)
     with pytest.raises(InputError, match="km from the fault; check its lat"):
         summary_of(hypocentre=place | {"lat": 39.3}, **keys)
+
+
+def test_a_hypocentre_lies_where_geodesy_puts_it():
+    earth, corner = pyproj.Geod(ellps="GRS80"), (OFF_MIYAGI["lon"], OFF_MIYAGI["lat"])
+    along_m, across_m = 7e3, 21e3 * math.cos(math.radians(30))
+    azimuth = 200 + math.degrees(math.atan2(across_m, along_m))
+    lon, lat, _ = earth.fwd(*corner, azimuth, math.hypot(along_m, across_m))
+    keys = MANTLE | {"kind": "interplate", "segments": [PLANE | OFF_MIYAGI | {"top_km": 30}]}
+    by_place = rupture_of(hypocentre={"lat": lat, "lon": lon, "depth_km": 40.5}, **keys)
+    on_plane = rupture_of(hypocentre={"along_km": 7, "down_km": 21}, **keys)
+    assert math.dist(by_place.hypocentre_m, on_plane.hypocentre_m) < 20
+    assert by_place.subfaults.onset_s == pytest.approx(on_plane.subfaults.onset_s, abs=0.01)
+
+
+@pytest.mark.parametrize(("towards", "azimuth"), [("E", 90), ("W", 270)])
+def test_an_asperity_lies_down_the_dip_from_its_place_on_a_straight_trace(towards, azimuth):
+    earth = pyproj.Geod(ellps="GRS80")
+    end_lon, end_lat, _ = earth.fwd(135, 35, 0, 30e3)
+    keys = TRACE | {"trace": [[35, 135], [end_lat, end_lon]], "dip": 45, "dip_towards": towards}
+    section = SourceSection(**keys, asperity_positions=[{"along_km": [4, 12], "down_km": [2, 10]}])
+    projection = own_projection(section)
+    rupture = build_rupture(section, projection)
+    held = np.array([region.is_asperity for region in rupture.regions])[rupture.subfaults.region]
+    depth_m = 2e3 + 6e3 * math.sqrt(0.5)  # at 45°, also its distance from the trace
+    lon, lat, _ = earth.fwd(*earth.fwd(135, 35, 0, 8e3)[:2], azimuth, depth_m)
+    expected_m = (*projection.to_plane(lat, lon), depth_m)
+    assert math.dist(rupture.subfaults.centre_m[held].mean(axis=0), expected_m) < 50
 
 
 @pytest.mark.parametrize("towards", ["E", "W"])

@@ -26,6 +26,23 @@ dip = 60
 rake = 90
 moment_nm = 2e19
 """
+GEIYO = """\
+practice = "{practice}"
+stations = [{{ name = "Hiroshima", lat = 34.39, lon = 132.46 }}]
+region = {{ lat = [34, 34.5], lon = [132.3, 132.9], mesh = "none" }}
+earth = {{ model = "generic-crust" }}
+maps = {{ method = "simple", relation = "morikawa-fujiwara-2013" }}
+[source]
+kind = "point"
+setting = "intraslab"
+lat = 34.13
+lon = 132.69
+depth_m = 30000
+strike = 180
+dip = 60
+rake = -90
+moment_nm = 2e19
+"""
 
 
 def run_of(folder, practice="recordings", relation="si-midorikawa-1999", keys=""):
@@ -49,3 +66,16 @@ def test_another_plate_makes_the_maps_out_of_date(tmp_path):
     plates = ("", 'plate = "pacific"', 'plate = "philippine-sea"')
     found, same, other = (maps.input_hash(run_of(tmp_path, keys=keys)) for keys in plates)
     assert found == same != other
+
+
+@pytest.mark.parametrize(("key", "intensity", "pgv"), [("", -0.457, 0.544), ('plate = "pacific"', 0, 1)])
+def test_an_earthquake_in_the_slab_under_geiyo_takes_the_philippine_sea_term(tmp_path, key, intensity, pgv):
+    """At 30 km there is no anomalous intensity, so the term stands alone: PH is -0.2284 and -0.2643."""
+    tables = []
+    for practice in ("recordings", "0.1"):
+        (tmp_path / "geiyo.toml").write_text(GEIYO.format(practice=practice) + key)
+        maps.run(new_run(load_study(tmp_path / "geiyo.toml"), tmp_path))
+        tables.append(pd.read_csv(tmp_path / "stations.csv", comment="#").iloc[0])
+    after, before = tables
+    assert after.intensity_bedrock - before.intensity_bedrock == pytest.approx(intensity, abs=0.01)
+    assert after.pgv_bedrock_cm_s / before.pgv_bedrock_cm_s == pytest.approx(pgv, rel=0.005)
