@@ -80,7 +80,8 @@ def compare(fault: str, out: Path) -> None:
             }
         )
         bins = residuals.groupby(pd.cut(simulated.fault_distance_km, EDGES_KM), observed=True)
-        print(f"\n{relation}\n{bins.agg(['mean', 'std']).round(2).assign(sites=bins.size()).to_string()}")
+        print(f"\n{relation}, at {bins.size().tolist()} sites")
+        print(bins.agg(["mean", "std"]).round(2).to_string())
 
 
 def main() -> None:

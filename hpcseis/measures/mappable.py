@@ -49,6 +49,8 @@ class Measure:
         The measure is withheld from a wave whose valid band does not hold these frequencies.
     needs_short_periods : bool
         The measure is withheld from finite differences alone, however fine their grid.
+    sample_s : float
+        For estimates: the time that it takes for each sample of a wave.
     """
 
     title_ja: str
@@ -58,6 +60,7 @@ class Measure:
     scale: str = "amount"
     needs_hz: tuple[float, float] | None = None
     needs_short_periods: bool = False
+    sample_s: float = 2.5e-8
 
     def is_supported(self, band_hz: tuple[float, float], has_short_periods: bool) -> bool:
         """Say whether a wave with this valid band gives the measure."""
@@ -114,6 +117,7 @@ MEASURES = {
         lambda motion: long_period.long_period_class(motion.sva_m_s).astype(float),
         scale="class",
         needs_hz=_LONG_PERIODS_HZ,
+        sample_s=2e-7,
     ),
     "sva": Measure(
         "絶対速度応答（周期 1.6–7.8 秒の最大）",
@@ -121,9 +125,16 @@ MEASURES = {
         "m s-1",
         lambda motion: motion.sva_m_s,
         needs_hz=_LONG_PERIODS_HZ,
+        sample_s=2e-7,
     ),
     "si": Measure(
-        "SI値", "SI value", "m s-1", _of_acceleration(si_value), needs_hz=(0.4, 5.0), needs_short_periods=True
+        "SI値",
+        "SI value",
+        "m s-1",
+        _of_acceleration(si_value),
+        needs_hz=(0.4, 5.0),
+        needs_short_periods=True,
+        sample_s=4e-7,
     ),
     "arias": Measure(
         "アリアス強度",
@@ -201,3 +212,8 @@ def measure_batch(names: Iterable[str], velocity_m_s: Floats, dt_s: float) -> di
     """Return each named measure of waveforms [point, component, time]."""
     motion = Motion(velocity_m_s, dt_s)
     return {name: find_measure(name).compute(motion) for name in names}
+
+
+def measuring_s(names: Iterable[str]) -> float:
+    """Return about how long the standard measures and the named ones take, for each sample of a wave."""
+    return sum(find_measure(name).sample_s for name in dict.fromkeys([*STANDARD_MEASURES, *names]))

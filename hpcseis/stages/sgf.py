@@ -31,7 +31,7 @@ _UPSAMPLING = {"stations": 2, "sites": 1}
 # For estimates only.
 _COMPILE_S = 4.0
 _RATE_S = 4e-3
-_SITE_S = 1e-3
+_SITE_S, _BROADBAND_SITE_S = 1e-3, 7e-4
 _SUBFAULT_S = 1e-6
 _TERM_S = 1.3e-9
 _TABLE_BYTE_S, _PATCH_TERM_S, _SAMPLE_S = 3e-8, 5e-9, 1.5e-7
@@ -61,7 +61,8 @@ def estimate(study: Study, ranks: int) -> Estimate:
     else:
         band = synthesiser.band
         start_s += _TABLE_BYTE_S * band.table_bytes
-        point_s = _PATCH_TERM_S * band.patches * band.bins + (1 + seeds) * _SAMPLE_S * synthesiser.window.bins
+        point_s = _BROADBAND_SITE_S + _PATCH_TERM_S * band.patches * band.bins
+        point_s += (1 + seeds) * _SAMPLE_S * synthesiser.window.bins
         table_bytes = 1.5 * band.table_bytes + 5e6 * seeds + 1000 * subfaults
     points = sum(len(points_of(study, group)) for group in GROUPS)
     seconds = points * point_s + stored_bytes(study) / _DISK_BYTES_S

@@ -35,7 +35,7 @@ from hpcseis.store.outlines import cited_municipalities
 OUTPUTS = ("maps.nc", "sites.csv", "stations.csv", "areas.csv", "exposure")
 
 _WAVE_STAGES = ("fd", "sgf", "hybrid", "surface")
-_SECONDS_A_POINT, _SECONDS_A_WAVE_SECOND = 1.5e-5, 5e-6
+_SECONDS_A_POINT = 1.5e-5
 _BYTES_A_POINT = 400
 
 _FAULT_DISTANCE = Layer("fault_distance", "断層最短距離", "Shortest distance to the fault", "m", "km")
@@ -85,10 +85,9 @@ def input_hash(run: Run) -> str:
 def estimate(study: Study, ranks: int) -> Estimate:
     """Return the cost of measuring every waveform and writing the tables."""
     points = len(study.sites) + len(study.stations)
-    measuring_s = (
-        0 if study.scenario.maps.method == "simple" else 2 * study.duration_s * _SECONDS_A_WAVE_SECOND
-    )
-    seconds = 1 + points * (_SECONDS_A_POINT + measuring_s / ranks)
+    seconds = 1 + points * _SECONDS_A_POINT
+    if study.scenario.maps.method == "detailed":
+        seconds += maps_waves.waves_seconds(study) / ranks
     return Estimate(seconds, 1e8 + 2 * _BYTES_A_POINT * points, _BYTES_A_POINT * points)
 
 

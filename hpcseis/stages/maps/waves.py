@@ -7,16 +7,18 @@ import numpy as np
 from hpcseis.arrays import Floats
 from hpcseis.errors import InputError
 from hpcseis.formats.results.map_set import Layer
-from hpcseis.formats.results.waveforms import WaveformFile
+from hpcseis.formats.results.waveforms import GROUPS, WaveformFile
 from hpcseis.geo.points import Points, make_points
 from hpcseis.geo.raster import Axis
 from hpcseis.geo.sites import SiteGrid
-from hpcseis.measures.mappable import STANDARD_MEASURES, find_measure, measure_batch
+from hpcseis.measures.mappable import STANDARD_MEASURES, find_measure, measure_batch, measuring_s
 from hpcseis.report.words import Words
 from hpcseis.run.batches import compute_in_batches
 from hpcseis.run.context import Run
+from hpcseis.scenario.study import Study
 from hpcseis.signal import lowpass
 from hpcseis.site.increment import intensity_from_pgv, intensity_increment, pgv_amplification
+from hpcseis.stages import hybrid, sgf
 from hpcseis.stages.maps.great import BEYOND_FD, beyond_fd
 from hpcseis.stages.maps.layers import MapLayers, measure_layer, measure_names
 from hpcseis.stages.surface import by_avs30
@@ -24,6 +26,7 @@ from hpcseis.stages.surface import by_avs30
 BATCH_POINTS = 256
 
 _POINTS_IN_CACHE = 32
+_FD_SAMPLES_A_PERIOD = 10  # for estimates only
 _MOST_NODES_A_SIDE = 400
 # Stochastic waves have the right moment at long periods, but neither near-field terms nor surface waves.
 SGF_ALONE_FROM_HZ = 0.4
@@ -78,6 +81,22 @@ class Wave:
 def within_valid_band(velocity_m_s: Floats, dt_s: float, fmax_hz: float) -> Floats:
     """Low-pass finite-difference waves: whole up to 0.75 of the valid frequency, and none above it."""
     return lowpass(velocity_m_s, dt_s, 0.75 * fmax_hz, fmax_hz)
+
+
+def waves_seconds(study: Study) -> float:
+    """Return about how long one rank takes to measure the stored waves, and to take them to the surface."""
+    sample_s = measuring_s(study.scenario.maps.measures)
+    has_short_periods = sgf.applies(study) or "sgf" in study.outside
+    seconds = (len(study.sites) + len(study.stations)) * study.duration_s * sample_s
+    seconds *= _FD_SAMPLES_A_PERIOD * (study.long_fmax_hz or 0.0)
+    for group in GROUPS if has_short_periods else ():
+        points = sgf.points_of(study, group)
+        waves = len(points) * (1 + hybrid.applies(study) + (study.scenario.site is not None))
+        amplified = study.soil_yields * int(by_avs30.has_soil(points).sum())
+        seconds += sgf.time_axis(study, group)[0] * (
+            waves * sample_s + amplified * (by_avs30.SAMPLE_S + sample_s)
+        )
+    return seconds
 
 
 def find_waves(run: Run, sheet: MapLayers) -> list[Wave]:

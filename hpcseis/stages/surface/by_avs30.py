@@ -12,6 +12,8 @@ from hpcseis.site.empirical import surface_wave
 
 METHOD = "empirical"
 """The name of this step in surface.h5."""
+SAMPLE_S = 1.2e-7
+"""For estimates: the time that it takes for each sample of a wave."""
 
 
 def has_soil(points: Points) -> Bools:

@@ -12,7 +12,7 @@ import numpy as np
 from hpcseis.errors import InputError, warn
 from hpcseis.formats.results.waveforms import GROUPS, WaveformFile, create_group
 from hpcseis.geo.points import Points
-from hpcseis.measures.mappable import STANDARD_MEASURES, measure_batch
+from hpcseis.measures.mappable import STANDARD_MEASURES, measure_batch, measuring_s
 from hpcseis.parallel.shared_file import SharedFile
 from hpcseis.run.batches import Arrays, Batches, compute_in_batches
 from hpcseis.run.context import Run, digest
@@ -30,7 +30,12 @@ _BYTES_A_STREAMED_SITE = 200
 
 # For estimates only: the cost of a point for each second of shaking, at 50 samples a second.
 _COMPILE_S = 4.0
-_SECONDS_A_WAVE_SECOND = {by_avs30.METHOD: 5e-6, "linear": 2e-5, "equivalent-linear": 5e-5, "nonlinear": 3e-4}
+_SECONDS_A_WAVE_SECOND = {
+    by_avs30.METHOD: 50 * by_avs30.SAMPLE_S,
+    "linear": 2e-5,
+    "equivalent-linear": 5e-5,
+    "nonlinear": 3e-4,
+}
 
 
 def applies(study: Study) -> bool:
@@ -65,7 +70,9 @@ def estimate(study: Study, ranks: int) -> Estimate:
     if study.streams:
         unstreamed = replace(study, scenario=study.scenario.model_copy(update={"site": None}))
         earlier = [module.estimate(unstreamed, 1) for module in (sgf, hybrid) if module.applies(study)]
-        seconds += sum(stage.seconds for stage in earlier)
+        sample_s = measuring_s(study.scenario.maps.measures)
+        sample_s = (len(earlier) + 1) * sample_s + study.soil_yields * (by_avs30.SAMPLE_S + sample_s)
+        seconds += sum(stage.seconds for stage in earlier) + counts["sites"] * samples["sites"] * sample_s
         memory += sum(stage.memory_bytes for stage in earlier)
         size["sites"] = _BYTES_A_STREAMED_SITE * counts["sites"]
     return Estimate(_COMPILE_S + seconds / ranks, memory, sum(size.values()))
