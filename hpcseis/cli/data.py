@@ -88,7 +88,7 @@ def _add(args: argparse.Namespace) -> int:
 
 
 def _list(args: argparse.Namespace) -> int:
-    from hpcseis.commands.data import list_data
+    from hpcseis.commands.data import list_data, to_fetch
 
     store = list_data()
     if args.json:
@@ -100,6 +100,6 @@ def _list(args: argparse.Namespace) -> int:
         rows.append([each["kind"], each["title"], *(held or ["-", "nothing", "-"])])
     print(f"The store is {store['folder']}")
     print_columns(rows, left=4)
-    if not all(each["held"] for each in store["data_sets"]):
+    if to_fetch():
         print("To fill it: `hpcseis data fetch`, or `hpcseis data add PATH...` for files that you have")
     return 0

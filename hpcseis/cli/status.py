@@ -40,6 +40,8 @@ def _describe(folder: Path, status: dict[str, Any]) -> str:
     lines += [
         f"  job {job['id']} ({job['name']}): {job['state'] or 'left the queue'}" for job in status["jobs"]
     ]
-    if status["state"] == "stopped":
+    if changed := ", ".join(status["changed_data"]):
+        lines.append(f"Out of date: the store's {changed} changed. Run it again with --force to use that.")
+    elif status["state"] == "stopped":
         lines.append("Give the same run or submit command again to go on.")
     return "\n".join(lines)

@@ -8,13 +8,15 @@ from hpcseis.errors import InputError
 from hpcseis.formats.base.json_file import read_json
 from hpcseis.run.folder import RunFolder
 from hpcseis.stages.table import INDEPENDENT_STAGES
+from hpcseis.store.manifest import changed_since
 
 
 def run_status(out: Path) -> dict[str, Any]:
     """Return what `hpcseis status --json` prints.
 
     The run's `state` is "finished", "running", "queued" or "stopped"; a stage's may also be "waiting".
-    `seconds_left` leaves out the time in the queue.
+    `seconds_left` leaves out the time in the queue. `changed_data` lists the national data that the run used,
+    or would have used, and that the store has gained or replaced since.
     """
     folder = RunFolder(out)
     record = folder.read_record() if out.is_dir() else {}
@@ -41,6 +43,7 @@ def run_status(out: Path) -> dict[str, Any]:
         "seconds_left": max(side_by_side_s, default=0.0) + sum(left_s.values()),
         "stages": stages,
         "jobs": jobs,
+        "changed_data": changed_since(record.get("store", {})),
     }
 
 

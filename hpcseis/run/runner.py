@@ -18,6 +18,7 @@ from hpcseis.run.context import Interrupted, Run
 from hpcseis.run.folder import RunFolder, practice_of
 from hpcseis.run.stage import Estimate, Stage
 from hpcseis.run.states import State, discard, refuse_to_overwrite, stage_states
+from hpcseis.store.manifest import content_hashes
 from hpcseis.units import format_duration
 from hpcseis.version import VERSION
 
@@ -141,6 +142,7 @@ def begin(run: Run, only: str | None, costs: dict[str, Estimate]) -> None:
             "scenario": study.scenario.model_dump(mode="json", exclude_none=True),
             "stand_ins": study.stand_ins,
             "data_sets": {entry.citation: entry.content_hash for entry in study.data_sets},
+            "store": content_hashes(study.kinds_of_data),
             "warnings": _with_warnings_of(entries, study.warnings),
             "expected_seconds": {stage: expected_s.get(stage) for stage in run.stages if run.hash_of(stage)},
             "stages": entries,

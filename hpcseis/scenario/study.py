@@ -15,6 +15,7 @@ from hpcseis.geo.projection import Projection
 from hpcseis.geo.sites import has_coast
 from hpcseis.scenario.catalogue.lookup import fault_data_sets
 from hpcseis.scenario.earth import build_ground
+from hpcseis.scenario.earth_avs30 import names_store
 from hpcseis.scenario.fd import FdPlan, plan_fd
 from hpcseis.scenario.hybrid import crossover_hz
 from hpcseis.scenario.outside import OutsideSection, OutsideWavesSection
@@ -101,10 +102,23 @@ class Study:
         return self.scenario.site is not None and self.scenario.site.stream and len(self.sites) > 0
 
     @property
+    def kinds_of_data(self) -> list[str]:
+        """The kinds of national data that it uses, or would use if the store held them."""
+        earth, kinds = self.scenario.earth, {entry.kind for entry in self.data_sets}
+        if names_store(earth.model, self.folder):
+            kinds |= {"deep", "jivsm", *["avs30"] * (earth.avs30 is None)}
+        return sorted({*kinds, *_outlines_kind(self.scenario, self.projection, self.box)})
+
+    @property
     def input_files(self) -> list[Path]:
         """The files that the scenario names."""
         paths = (self.folder / os.path.expanduser(text) for text in set(_texts(self.scenario.model_dump())))
         return [path for path in paths if os.path.isfile(path)]
+
+
+def _outlines_kind(scenario: Scenario, projection: Projection, box: Box) -> list[str]:
+    """The store's outlines serve every map in Japan, unless it must stay as release 0.1 made it."""
+    return ["outlines"] * (scenario.practice != "0.1" and has_coast(projection, box))
 
 
 def _texts(value: Any) -> Iterator[str]:
@@ -153,7 +167,7 @@ def build_study(scenario: Scenario, folder: Path) -> Study:
             duration_s = outside.duration_s
         elif scenario.sgf is not None:
             duration_s = sgf_duration_s(scenario.sgf, scenario.practice, box, ground, radiating)
-    outlines = ["outlines"] * (scenario.practice != "0.1" and has_coast(projection, box))
+    outlines = _outlines_kind(scenario, projection, box)
     return Study(
         scenario=scenario,
         folder=folder,

@@ -117,6 +117,9 @@ def _fetch(download: Download, url: str, folder: Path, bars: Bars) -> Path:
     def downloader(url: str, whole: str, _pooch: Any) -> None:
         part = folder / f"{name}.part"
         _keep_trying(url, part, lambda total, done: bars(download.name, total, done))
+        if _is_web_page(part):
+            part.unlink()
+            raise _Absent(f"{url} answered with a web page, so the file may have moved")
         part.replace(whole)
 
     try:
@@ -164,6 +167,12 @@ def _continue(url: str, part: Path, bar: Callable[[float, float], AbstractContex
                 shown.update(done := done + file.write(chunk))
         if done < total:
             raise requests.ConnectionError
+
+
+def _is_web_page(path: Path) -> bool:
+    """Some sites answer 200 with a page that says that they have no such file."""
+    with open(path, "rb") as file:
+        return bool(re.match(rb"\W*<(!doctype html|html)", file.read(512), re.IGNORECASE))
 
 
 def _size(part: Path) -> int:

@@ -1,6 +1,7 @@
 """Where the store lies, and the list of what it holds."""
 
 import os
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -80,6 +81,16 @@ def find(kind: str) -> Entry | None:
             "or `hpcseis data add`"
         )
     return entry
+
+
+def content_hashes(kinds: Iterable[str]) -> dict[str, str]:
+    """Return the hash of what the store holds of each kind, or "" for nothing."""
+    return {kind: entry.content_hash if (entry := entries().get(kind)) else "" for kind in kinds}
+
+
+def changed_since(hashes: Mapping[str, str]) -> list[str]:
+    """Return the kinds that the store has gained or replaced since `content_hashes` gave these."""
+    return [kind for kind, now in content_hashes(hashes).items() if now not in ("", hashes[kind])]
 
 
 def write_manifest(held: dict[str, Entry]) -> None:

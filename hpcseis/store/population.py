@@ -19,7 +19,7 @@ KIND = "population"
 _PAGE = "https://www.e-stat.go.jp/gis"
 _TABLE = "T001140"
 _YEARS = {"T000608": 2010, "T000846": 2015, "T001140": 2020, "T001141": 2020, "T001142": 2020}
-_TABLE_IN_HEADING = re.compile(r"\b(T\d{6})\d{3}\b")
+_TABLE_IN_HEADING = re.compile(r"\b(T\d{6})\d{3}\b", re.IGNORECASE)
 # The sheets that hold Japanese land, from south to north. e-Stat has no file for one without residents.
 _SHEETS = """
 3036 3622 3623 3624 3631 3641 3653 3724 3725 3741 3823 3824 3831 3841 3926 3927 3928 3942 4027 4028 4040 4042
@@ -67,7 +67,7 @@ class _Indexer:
         self._new, self._table, self._first_name = Population({}, {}), "", ""
 
     def add(self, file: Offered) -> None:
-        table = _TABLE_IN_HEADING.findall(file.head)[0]
+        table = _TABLE_IN_HEADING.findall(file.head)[0].upper()
         if self._table not in ("", table):
             raise InputError(
                 f"{file.name} ({table}) and {self._first_name} ({self._table}) differ in table; add one"

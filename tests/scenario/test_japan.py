@@ -121,10 +121,12 @@ def test_results_credit_the_store_and_go_out_of_date_with_it(tmp_path, cli):
     assert list(json.loads((out / "run.json").read_text())["data_sets"].values()) == [
         add(tmp_path, soil=avs30_csv())[0].content_hash
     ]
-    assert cli(*run).returncode == 0
-    add(tmp_path, soil=avs30_csv(lambda code: 180, [493007]))
+    assert cli(*run).returncode == 0 and "Out of date" not in cli("status", out).stdout
+    assert ["J-SHIS's own" in (out / name).read_text() for name in ("sites.csv", "areas.csv")] == [1, 0]
+    add(tmp_path, soil=avs30_csv(lambda code: 180, [493007]), crust=jivsm_dat())
     assert "--force" in cli(*run).stderr
-    assert cli(*run, "--force").returncode == 0
+    assert "Out of date: the store's avs30, jivsm changed" in cli("status", out).stdout
+    assert cli(*run, "--force").returncode == 0 and "Out of date" not in cli("status", out).stdout
     assert 180 in read_maps(out / "maps.nc").sites.values["avs30"]
 
 

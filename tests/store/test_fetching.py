@@ -110,10 +110,11 @@ def test_a_failed_download_leaves_the_store_and_is_resumed_later(
         ("avs30", None, None, "answered 404"),
         ("avs30", b"", 503, "answered 503"),
         ("avs30", zipped("a.csv", avs30_csv(ten_km=[493007])), None, "SHA-256 differs"),
-        ("jivsm", b"<html>Moved</html>", None, "JIVSM_V1R.zip: holds no file of JIVSM"),
+        ("jivsm", b"<html>Moved</html>", None, "answered with a web page"),
+        ("jivsm", zipped("readme.txt", "Moved"), None, "JIVSM_V1R.zip: holds no file of JIVSM"),
         ("jivsm", zipped("w.dat", jivsm_dat())[:-100], None, "damaged or cut off"),
     ],
-    ids=["moved", "down", "altered", "page", "cut"],
+    ids=["moved", "down", "altered", "page", "other", "cut"],
 )
 def test_a_wrong_answer_gives_the_manual_route_and_spares_the_rest(server, cli, kind, content, status, said):
     name = DATA_SETS[kind].downloads[0].name
@@ -138,6 +139,7 @@ def test_sheets_without_residents_are_passed_over_but_not_all(server, cli, monke
     assert failed.returncode == 1 and "answered 404" in failed.stderr and not store.entries()
     for code in (49301567, 53393599):
         server.files[f"tblT001140S{str(code)[:4]}.zip"] = zipped("sheet.txt", estat_txt({code: 60}))
+    server.files["tblT001140S3036.zip"] = b"\r\n<!DOCTYPE html><title>Not found</title>"
     assert cli("data", "fetch", "population").returncode == 0
     assert store.find("population").coverage == "120 people, by 1km, in 2 sheets"
 

@@ -104,6 +104,7 @@ def _reach(maps: MapSet, folder: Path) -> tuple[exposure.Bounds, str]:
 
 def _count(maps: MapSet, out: Path, time: str, placed: Placed) -> dict[str, Any]:
     crowd, areas = placed.crowd, placed.areas
+    maps = maps.without_raw_layers()
     layer, site = maps.main_layer, _site_of(maps, crowd)
     counts = exposure.people_by_class(
         crowd, np.append(maps.sites.values[layer.name], np.nan)[site], len(areas)

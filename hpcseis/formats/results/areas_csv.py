@@ -30,7 +30,8 @@ def write_areas(path: Path, maps: MapSet, outlines: Municipalities) -> None:
     columns = area_columns(maps, outlines)
     formats = {key: ".3f" if key.startswith(("intensity", "mapped")) else ".5g" for key in columns}
     notes = [f"layers: {' '.join(layer.name for layer in area_layers(maps).values())}", _METHOD]
-    write_table(path, columns, [*table_notes(maps), *notes, *filter(None, [outlines.credit])], formats)
+    notes += filter(None, [outlines.credit])
+    write_table(path, columns, [*table_notes(maps.without_raw_layers()), *notes], formats)
 
 
 def area_layers(maps: MapSet) -> dict[str, Layer]:
