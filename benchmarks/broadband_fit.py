@@ -32,7 +32,7 @@ PRIOR = {
     "sgf.q_exponent": (0.69, 1.2),
     "sgf.guided_from_km": (60, 1.3),
     "sgf.fmax_order": (2, 1 / 1.6),
-    "sgf.vertical_ratio": (0.65, 1.15),
+    "sgf.vertical_ratio": (0.57, 1.15),
     "rupture.sag": (0.55, 1.3),
 }
 OF_THE_PATH = ("sgf.q0", "sgf.q_exponent", "sgf.guided_from_km")

@@ -54,7 +54,13 @@ class SgfSection(Section):
     fmax_hz: float | None = Field(
         None, ge=1, description="Corner of the high-cut filter, in Hz; by default the source's"
     )
-    fmax_order: float = Field(2.0, gt=0, le=8, description="s in the high cut (1 + (f/fmax)^2s)^(-1/2)")
+    fmax_order: float | None = Field(
+        None,
+        gt=0,
+        le=8,
+        description="s in the high cut (1 + (f/fmax)^2s)^(-1/2); by default "
+        f"{BroadbandSettings.fmax_order:g} for the broadband sum, and {Settings.fmax_order:g} for rays",
+    )
     seed: int = Field(
         1, ge=0, lt=2**31, description="Seed of the random phases; changing it does not repeat FD"
     )

@@ -27,7 +27,6 @@ _PATH_DURATION_S = np.array([0, 2.4, 8.4, 10.9, 17.4, 34.2, 918.4])
 _WINDOW_POWER, _WINDOW_DECAYS = 2.506, 6.266
 _CODA_SHARE, _CODA_EXTRA_S = 0.15, 3.0
 
-_P_OVER_S_CORNER = 1.5
 _P_ON_VERTICAL = 0.8  # of P's energy: it enters the bedrock's top about 25° from the vertical
 _TYPICAL_HZ = 3.0  # the frequency at which energies are compared
 _ELEMENTS, _NEAREST_M = 400, 100.0
@@ -52,6 +51,15 @@ def path_duration_s(distance_m: float) -> float:
 def coda_decay_s(distance_m: float) -> float:
     """Return the time in which the coda's energy falls by e."""
     return path_duration_s(distance_m) + _CODA_EXTRA_S
+
+
+def _pulse_power(lapse_s: Floats, duration_s: float, decay_s: float) -> Floats:
+    """Return the share of one element's energy that arrives at each step: Boore's window, and a coda."""
+    scaled = _WINDOW_DECAYS * lapse_s / max(duration_s, 4 * _ENVELOPE_STEP_S)
+    direct = scaled**_WINDOW_POWER * np.exp(-scaled)
+    direct /= direct.sum()
+    coda = np.cumsum(direct) * np.exp(-lapse_s / decay_s)
+    return (1 - _CODA_SHARE) * direct + _CODA_SHARE * coda / coda.sum()
 
 
 class ScatteredWaves:
@@ -108,10 +116,13 @@ class ScatteredWaves:
         self._noise: dict[int, Floats] = {}
 
     def _component_shares(self, rupture: Rupture) -> tuple[Floats, Floats]:
-        """Return the mean square radiation of S and of P that goes to north, east and up."""
+        """Return the mean square radiation of S and of P that goes to north, east and up.
+
+        P has (β/α)³ of the amplitude of S, and a corner α/β times higher (Hanks and Wyss 1972).
+        """
         s_square, p_square = radiation.mean_squares(rupture.tensor_nm, rupture.moment_nm)
         above = (_TYPICAL_HZ / corner_hz(rupture)) ** 2
-        p_square *= self._vs_over_vp**6 * ((1 + above) / (1 + above / _P_OVER_S_CORNER**2)) ** 2
+        p_square *= self._vs_over_vp**6 * ((1 + above) / (1 + above * self._vs_over_vp**2)) ** 2
         sideways = (1 - _P_ON_VERTICAL) / 2
         return (
             s_square / 2 * np.array([[1], [1], [self._settings.vertical_ratio**2]]),
@@ -146,23 +157,15 @@ class ScatteredWaves:
         """Return the rms [3, time] of noise whose spectrum has a mean square of the components' shares."""
         count = math.ceil(self._window.length_s / _ENVELOPE_STEP_S) + 1
         lapse_s = _ENVELOPE_STEP_S * np.arange(count)
-        scaled = (
-            _WINDOW_DECAYS * lapse_s / max(path_duration_s(distance_m) + self._source_s, 4 * _ENVELOPE_STEP_S)
-        )
-        direct = scaled**_WINDOW_POWER * np.exp(-scaled)
-        direct /= direct.sum()
-        decay_s = coda_decay_s(distance_m)
-        coda = np.cumsum(direct) * np.exp(-lapse_s / decay_s)
-        shape = (1 - _CODA_SHARE) * direct + _CODA_SHARE * coda / coda.sum()
-
-        trains = np.empty((2, count))
-        for train, travel_s in zip(trains, (time_s, time_s * self._vs_over_vp), strict=True):
-            step = np.rint((self._onset_s + travel_s - self._window.start_s) / _ENVELOPE_STEP_S)
-            train[:] = np.bincount(np.minimum(step, count).astype(np.intp), weight, count + 1)[:count]
-        length = fft.next_fast_len(2 * count, real=True)
-        s_wave, p_wave = np.maximum(
-            fft.irfft(fft.rfft(trains, length) * fft.rfft(shape, length), length)[:, :count], 0
-        )
+        length, powers = fft.next_fast_len(2 * count, real=True), []
+        for slowness_ratio in 1.0, self._vs_over_vp:  # S, then P, which crosses the same scatterers sooner
+            arrival_s = self._onset_s + slowness_ratio * time_s - self._window.start_s
+            step = np.minimum(np.rint(arrival_s / _ENVELOPE_STEP_S), count).astype(np.intp)
+            train = np.bincount(step, weight, count + 1)[:count]
+            duration_s = slowness_ratio * (path_duration_s(distance_m) + self._source_s)
+            shape = _pulse_power(lapse_s, duration_s, coda_decay_s(distance_m))
+            powers.append(fft.irfft(fft.rfft(train, length) * fft.rfft(shape, length), length)[:count])
+        s_wave, p_wave = np.maximum(powers, 0)
         rms = np.sqrt(
             (self._s_shares * s_wave + self._p_shares * p_wave)[1:] * self._window.dt_s / _ENVELOPE_STEP_S
         )

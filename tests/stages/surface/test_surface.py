@@ -2,6 +2,7 @@ import json
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 
 from hpcseis.commands.run import run_study
@@ -159,3 +160,15 @@ def test_a_scenario_cannot_extend_itself_or_nothing(tmp_path, base, message):
     (tmp_path / "b.toml").write_text('extends = "a.toml"\n')
     with pytest.raises(InputError, match=message):
         read_scenario(tmp_path / "a.toml")
+
+
+def test_very_soft_ground_does_not_map_as_safe(tmp_path):
+    edits = NO_FD, FEW_SITES, ("vs_m_s = 200", "vs_m_s = 80"), ("top_m = 10", "top_m = 50"), ("1e16", "2e17")
+    intensity = {}
+    for guard in "true", "false":
+        scenario = write_scenario(tmp_path, *edits, site(f"guard_soft_ground = {guard}"))
+        record = run_study(load_study(scenario), tmp_path / guard, until="maps")
+        assert bool(record["stages"]["surface"]["stations"]["too_weak"]) == (guard == "true")
+        table = pd.read_csv(tmp_path / guard / "stations.csv", comment="#")
+        intensity[guard] = table["intensity_surface"] - table["intensity_bedrock"]
+    assert (intensity["false"] < -0.5).all() and (intensity["true"] > 0).all()
