@@ -28,7 +28,7 @@ _WINDOW_POWER, _WINDOW_DECAYS = 2.506, 6.266
 _CODA_SHARE, _CODA_EXTRA_S = 0.15, 3.0
 
 _P_ON_VERTICAL = 0.8  # of P's energy: it enters the bedrock's top about 25° from the vertical
-_TYPICAL_HZ = 3.0  # the frequency at which energies are compared
+_TYPICAL_HZ = 5.0  # the frequency at which energies are compared
 _ELEMENTS, _NEAREST_M = 400, 100.0
 _ENVELOPE_STEP_S = 0.1
 _NOISE_NODE_M, _NOISE_POOL = 2000.0, 2**20

@@ -44,8 +44,7 @@ UNIT_MOMENT_NM = 1e18
 """The tables are for this moment, which keeps them in the range of single precision."""
 
 _BESSEL_ORDER = (0, 0, 1, 2, 1, 1, 0, 2, 1, 3)
-_EVANESCENT_DECAYS = 10.0  # wavenumbers end where the wave has decayed by this many e-folds on its way up
-_TAPERED_SHARE = 0.25
+_EVANESCENT_DECAYS = 8.0, 11.0  # wavenumbers fade where the wave loses this many e-folds on its way up
 _DISTANCES_AT_ONCE = 4
 
 
@@ -57,13 +56,13 @@ class Layers:
     materials: Materials
     reference_hz: float
 
-    def last_wavenumber(self, depth_m: float, frequency_hz: float) -> float:
-        """Return the wavenumber, in rad/m, beyond which a source at this depth does not reach the surface."""
+    def last_wavenumbers(self, depth_m: float, frequency_hz: float) -> Floats:
+        """Return the wavenumbers, in rad/m, between which a source this deep ceases to reach the surface."""
         above_m = np.diff(np.minimum(self.tops_m, depth_m), append=depth_m)
         shear = 2 * np.pi * frequency_hz / self.materials.vs_m_s
-        k = np.linspace(0, shear[above_m > 0].max() + _EVANESCENT_DECAYS / depth_m, 400)
+        k = np.linspace(0, shear[above_m > 0].max() + _EVANESCENT_DECAYS[1] / depth_m, 400)
         decays = (np.sqrt(np.maximum(k[:, None] ** 2 - shear**2, 0)) * above_m).sum(axis=1)
-        return float(np.interp(_EVANESCENT_DECAYS, decays, k))
+        return np.interp(_EVANESCENT_DECAYS, decays, k)
 
 
 class _Matrix(NamedTuple):
@@ -192,7 +191,7 @@ def greens_table(
     wavenumbers are so close that nothing from the periodic images of the source arrives within `length_s`.
     """
     step = 2 * np.pi / (3 * distances_m[-1] + layers.materials.vp_m_s.max() * length_s)
-    most = math.ceil(layers.last_wavenumber(depths_m.min(), frequency_hz.real.max()) / step) + 1
+    most = math.ceil(layers.last_wavenumbers(depths_m.min(), frequency_hz.real.max())[1] / step) + 1
     k = step * np.arange(most)
     # The trapezium rule's end correction, without which a false plane wave comes before the first arrival.
     weight = UNIT_MOMENT_NM / (2 * np.pi) * step * np.where(k == 0, step / 12, k)
@@ -203,13 +202,14 @@ def greens_table(
     blocks = frequency_hz.size // LANES
     table = aligned_zeros(depths_m.size * distances_m.size * blocks * TERMS * PAIR)
     for block, block_hz in enumerate(frequency_hz.reshape(blocks, LANES)):
-        counts = [math.ceil(layers.last_wavenumber(z, block_hz[-1].real) / step) for z in depths_m]
+        fades = [layers.last_wavenumbers(z, block_hz[-1].real) for z in depths_m]
+        counts = [math.ceil(fade[1] / step) for fade in fades]
         column = k[: max(counts), None]
         for index, waves in enumerate(_through_layers(layers, column, 2 * np.pi * block_hz)):
             for level in np.flatnonzero(holder == index).tolist():
                 used, depth_m = column[: counts[level]], depths_m[level]
                 terms = _integrands(*waves, used, depth_m - layers.tops_m[index], bottoms_m[index] - depth_m)
-                taper = np.sin(np.pi / 2 * np.minimum((1 - used / used[-1]) / _TAPERED_SHARE, 1)) ** 2
+                taper = np.sin(np.interp(used, fades[level], (np.pi / 2, 0))) ** 2
                 for term, values in enumerate(terms * (taper * weight[: len(used), None])):
                     first = ((level * distances_m.size * blocks + block) * TERMS + term) * PAIR
                     summands, stride = pack(values[:, None]), blocks * TERMS * PAIR

@@ -51,12 +51,14 @@ def test_short_periods_of_a_point_source_have_boores_spectrum_and_a_vertical():
     # 0.03834 m/s is the value at 2 Hz and 20 km for a radiation of 0.63 and no free surface.
     shape = f**2 / (1 + (f / 0.7733) ** 2) / np.sqrt(1 + (f / 6) ** 4) * np.exp(-np.pi * f**0.31 * 20 / 340)
     s_wave = (0.03834 * 2 * shape / np.interp(2, f, shape)) ** 2 / 2
-    # P has a mean square radiation of 4/15 against 2/5, (Vs/Vp)³ of the amplitude, and Vp/Vs times the corner.
-    p_over_s = 2 * (4 / 15) / (2 / 5) * (ROCK[1] / ROCK[0]) ** 2
+    # P has a mean square radiation of 4/15 against 2/5, (Vs/Vp)³ of the amplitude and Vp/Vs times the corner.
+    slower = ROCK[1] / ROCK[0]
+    corners = (1 + (f / 0.7733) ** 2) / (1 + (slower * f / 0.7733) ** 2)
+    p_over_s = 2 * (4 / 15) / (2 / 5) * slower**6 * corners**2
     for low, high in (2, 4), (4, 8), (8, 16):
         band = (f > low) & (f < high)
         level = np.sqrt(np.mean(power[:, band] / s_wave[band], axis=1))
-        expected = np.sqrt(np.array([1, 1, 0.6**2]) + p_over_s * np.array([0.1, 0.1, 0.8]))
+        expected = np.sqrt(np.array([1, 1, 0.6**2]) + p_over_s[band].mean() * np.array([0.1, 0.1, 0.8]))
         np.testing.assert_allclose(level, expected, rtol=0.05)
 
 
