@@ -71,8 +71,7 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _row(fault: dict[str, Any]) -> dict[str, str]:
-    cases, recurrence = fault["cases"], fault["recurrence"] or {}
-    years = "-".join(dict.fromkeys(f"{each:.0f}" for each in recurrence.get("interval_years") or ()))
+    cases = fault["cases"]
     is_numbered = len(cases) > 1 and cases == [str(number + 1) for number in range(len(cases))]
     return {
         "fault": fault["fault"],
@@ -80,6 +79,17 @@ def _row(fault: dict[str, Any]) -> dict[str, str]:
         "Mw": f"{fault['mw']:.1f}",
         "kind": fault["kind"],
         "cases": f"1-{len(cases)}" if is_numbered else ", ".join(cases) or "no position",
-        "interval, years": years + " (any pattern)" * ("of_any_pattern" in recurrence),
+        "interval, years": _interval(fault["recurrence"] or {}),
         "name": fault["name"],
     }
+
+
+def _interval(recurrence: dict[str, Any]) -> str:
+    """Return the range of a fault's intervals, and say where it is not what it seems."""
+    rows = recurrence.get("cases", {})
+    years = "-".join(dict.fromkeys(f"{each:.0f}" for each in recurrence.get("interval_years") or ()))
+    if "of_any_pattern" in recurrence:
+        return f"{years} (any pattern)"
+    if not years:
+        return "linked" if any(row["process"] == "SIM" for row in rows.values()) else ""
+    return f"{years} (max. case)" if list(rows) == ["maximum"] else years

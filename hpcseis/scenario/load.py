@@ -37,6 +37,7 @@ def read_scenario(scenario: str | Path, practice: str | None = None) -> tuple[Do
         if not path.exists():
             near = difflib.get_close_matches(path.stem, shipped, n=2)
             hint = f"did you mean {' or '.join(near)}?" if near else f"those are {', '.join(shipped)}"
+            hint += "" if near else "; `hpcseis faults` lists the faults"
             raise InputError(f"{name}: no such file, catalogued fault or shipped scenario; {hint}")
     elif (tables := scenario_of_fault_file(path)) is not None:
         return Document(name, tables), Path.cwd()

@@ -9,6 +9,7 @@ from hpcseis.formats.base.json_file import read_json, write_json
 from hpcseis.formats.sources.jshis_faults import (
     Activity,
     Layout,
+    PlanarRupture,
     layout_of,
     read_activity,
     read_planar_ruptures,
@@ -22,6 +23,7 @@ from hpcseis.store.manifest import Entry
 CRUSTAL_CODE = re.compile(r"[FG]\d{5}[0-9A-Z]")
 """Of a rupture on a major active fault zone (F) or another active fault (G)."""
 
+_CRUSTAL_GROUPS = ("LND_A98F", "LND_AGR1")
 _INDEX = "index.json"
 _CASES = {"AVR": "average", "MAX": "maximum"}
 
@@ -48,6 +50,13 @@ class ModelFile:
     def text(self) -> str:
         """Return it as it was published, but for the encoding and the line ends."""
         return self.path.read_text(encoding="utf-8")
+
+    def crustal_ruptures(self) -> list[PlanarRupture]:
+        """Return the ruptures of active faults in a file of planes, whatever form their codes take."""
+        ruptures = read_planar_ruptures(self.text(), str(self.path))
+        return [
+            each for each in ruptures if self.group in _CRUSTAL_GROUPS or CRUSTAL_CODE.fullmatch(each.code)
+        ]
 
 
 def model_files(entry: Entry, layout: Layout | None = None) -> list[ModelFile]:
@@ -108,11 +117,7 @@ class _Indexer:
         files = [self._files[name] for name in sorted(self._files)]
         write_json(self._folder / _INDEX, {"files": [vars(f) | {"path": f.path.name} for f in files]})
         crustal = {
-            rupture.code
-            for file in files
-            if file.layout == "planes"
-            for rupture in read_planar_ruptures(file.text(), file.path.name)
-            if CRUSTAL_CODE.fullmatch(rupture.code)
+            rupture.code for file in files if file.layout == "planes" for rupture in file.crustal_ruptures()
         }
         counts = {
             "crustal ruptures": len(crustal),

@@ -54,3 +54,14 @@ def test_a_doubtful_place_is_refused(cli, words, said):
 def test_an_empty_list_is_not_passed_off_as_safety(cli):
     done = cli("faults", "--near", "Sapporo")
     assert done.returncode == 0 and "only the shipped faults" in done.stdout
+
+
+def test_the_list_says_what_kind_of_interval_it_gives(own_store, cli, tmp_path):
+    def row(code):
+        return cli("faults", code).stdout.splitlines()[1]
+
+    files = sorted(write_model(tmp_path / "model").iterdir())
+    add_files([file for file in files if "ACT_AVR" not in file.name])
+    assert " 2000 (max. case) " in row("F900101") and " linked " in row("F90010A")
+    add_files(files)
+    assert " 2000-2300 " in row("F900101") and "max. case" not in row("F900101")

@@ -82,6 +82,7 @@ def in_japanese(name: str) -> str:
     text = "".join(piece if isinstance(piece, str) else piece.japanese for piece in _pieces(name))
     text = re.sub(r"(?<=[^\x00-\x7f(]) +| +(?=[^\x00-\x7f]|\()", "", text)
     text = re.sub("(?<=[帯層])/(?=[^(]*$)(?=.*区間$)(?!.*[)])|(?<=主部)/|-(?=付近|推定|[東西]部)", "", text)
+    text = re.sub("(?<=/)全体(.+?断層帯)", r"\1全体", text)
     return text.translate(str.maketrans("()/-", "（）・－"))
 
 

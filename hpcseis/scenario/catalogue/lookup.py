@@ -14,7 +14,14 @@ from hpcseis.formats.base.versions import check_version
 from hpcseis.scenario.catalogue.fault import CatalogueFault
 from hpcseis.scenario.catalogue.fault_names import folded, in_japanese, japanese_stem, stem, terms_in
 from hpcseis.scenario.catalogue.national_faults import national_faults
-from hpcseis.scenario.catalogue.national_names import is_whole, principal, ruptures_named, taken_as
+from hpcseis.scenario.catalogue.national_names import (
+    boundary_that_takes,
+    is_whole,
+    principal,
+    ruptures_also_called,
+    ruptures_named,
+    taken_as,
+)
 from hpcseis.scenario.catalogue.national_surfaces import (
     exact_great_earthquake,
     great_earthquakes,
@@ -27,6 +34,8 @@ GET_NATIONAL = (
     "`hpcseis data fetch faults` gets the national fault model, and `hpcseis data add FILE` takes your own "
     "download of it"
 )
+_BETWEEN_ZONES = re.compile(r"[・/]|(?<=[\u3040-\u9fff])-|及び|付近の")
+_A_SIDE = re.compile("[東西南北][縁部岸]")
 
 
 @functools.cache
@@ -61,6 +70,7 @@ def search_faults(words: str) -> list[CatalogueFault]:
     """Return the faults whose key, Japanese name or reading holds every word, or a national one's alias."""
     wanted, japanese = [folded(word) for word in words.split()], japanese_stem(words)
     is_zone = any(term.role == "zone" for term in terms_in(words))
+    also_called = {fault.key for fault in ruptures_also_called(words)}
     return [
         fault
         for fault in catalogue().values()
@@ -68,6 +78,7 @@ def search_faults(words: str) -> list[CatalogueFault]:
             any(word in folded(text) for text in (fault.key, fault.name, fault.romanised)) for word in wanted
         )
         or (is_zone and fault.credits and japanese in stem(fault.name))
+        or fault.key in also_called
     ]
 
 
@@ -117,8 +128,9 @@ def fault_data_sets(section: SourceSection) -> list[store.Entry]:
 
 def _alike(name: str) -> list[CatalogueFault]:
     """Return the faults that hold a name, or else a part of it: 三方・花折断層帯 is two of the model's."""
-    pieces = filter(None, map(stem, re.split("[・/]", unicodedata.normalize("NFKC", name))))
-    return search_faults(name) or [f for piece in pieces if len(piece) > 1 for f in search_faults(piece)]
+    pieces = map(stem, _BETWEEN_ZONES.split(unicodedata.normalize("NFKC", name)))
+    places = [piece for piece in pieces if len(piece) > 1 and not _A_SIDE.fullmatch(piece)]
+    return search_faults(name) or [fault for place in places for fault in search_faults(place)]
 
 
 def unknown_fault_hint(name: str) -> str:
@@ -133,6 +145,10 @@ def unknown_fault_hint(name: str) -> str:
         hints.append(f"the store has no plate boundaries: {GET_NATIONAL}.")
     elif is_national and not (store.find("faults") and national_faults()):
         hints.append(f"the store has no crustal faults: {GET_NATIONAL}.")
+    elif plate := boundary_that_takes(name):
+        hints.append(
+            f"the national model has it break only with the plate boundary: `hpcseis faults {plate}`."
+        )
     elif is_national and not near:
         hints.append("the store's edition of the national fault model has none of that name.")
     return " Also, ".join(hints)

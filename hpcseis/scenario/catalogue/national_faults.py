@@ -9,7 +9,7 @@ from typing import Any
 
 from hpcseis import store
 from hpcseis.formats.base.text import read_text
-from hpcseis.formats.sources.jshis_faults import Activity, PlanarRupture, Rectangle, read_planar_ruptures
+from hpcseis.formats.sources.jshis_faults import Activity, PlanarRupture, Rectangle
 from hpcseis.formats.sources.jshis_rows import MAX_FAULT_FILE_BYTES
 from hpcseis.formats.sources.jshis_scenario import (
     ScenarioFault,
@@ -28,7 +28,7 @@ from hpcseis.scenario.catalogue.national_source import (
     standard_source,
 )
 from hpcseis.source import scaling
-from hpcseis.store.faults import CRUSTAL_CODE, activities, model_files
+from hpcseis.store.faults import activities, model_files
 from hpcseis.store.scenario_faults import DATA_SET as SCENARIO_FAULTS
 from hpcseis.store.scenario_faults import stored_cases
 
@@ -73,9 +73,8 @@ def _model_faults(model: store.Entry) -> dict[str, CatalogueFault]:
     ruptures: dict[str, PlanarRupture] = {}
     names: dict[tuple[str, bool], str] = {}
     for file in model_files(model, "planes"):
-        for rupture in read_planar_ruptures(file.text(), str(file.path)):
-            if CRUSTAL_CODE.fullmatch(rupture.code):
-                ruptures[rupture.code], names[rupture.code, file.is_english] = rupture, rupture.name
+        for rupture in file.crustal_ruptures():
+            ruptures[rupture.code], names[rupture.code, file.is_english] = rupture, rupture.name
     # A plane slips in a linked rupture as it does in the smallest rupture that has it.
     slips: dict[Rectangle, Slip] = {}
     for rupture in sorted(ruptures.values(), key=lambda rupture: len(rupture.planes)):

@@ -8,6 +8,37 @@ from hpcseis.scenario.catalogue.fault_names import japanese_stem, stem, terms_in
 from hpcseis.scenario.catalogue.national_faults import national_faults
 
 _SAYS_WHOLE = re.compile("全体|全区間")
+# Former names of zones, and well-known faults within them, with parts of the names that the model has.
+# Model-written from recall of HERP's evaluations, so they are only ever suggested.
+_OTHER_NAMES = {
+    ("信濃川", "Shinanogawa"): ("長野盆地西縁", "十日町", "長岡平野西縁"),
+    ("関東平野北西縁", "Kanto-heiya-hokuseien"): ("深谷",),
+    ("神城", "Kamishiro"): ("静岡構造線断層帯（北部区間）",),
+    ("牛伏寺", "Gofukuji"): ("静岡構造線断層帯（中北部区間）",),
+    ("丹那", "Tanna"): ("北伊豆",),
+    ("野島", "Nojima"): ("淡路島西岸",),
+    ("京都盆地－奈良盆地断層帯南部", "Kyoto-bonchi-Nara-bonchi"): ("奈良盆地東縁",),
+    ("別府－万年山", "Beppu-Haneyama"): ("日出生", "由布院", "万年山", "崩平山"),
+}
+_WITH_A_PLATE_BOUNDARY = {
+    ("富士川河口", "Fujikawa-kako"): "Nankai",
+    ("国府津－松田", "神縄・国府津－松田", "Kozu-Matsuda", "Kannawa/Kozu-Matsuda"): "Sagami",
+}
+
+
+def ruptures_also_called(name: str) -> list[CatalogueFault]:
+    """Return the ruptures that a former name means, or that hold a well-known fault of this name."""
+    parts = [stem(part) for names, own in _OTHER_NAMES.items() if _is_among(name, names) for part in own]
+    return [fault for fault in national_faults().values() if any(part in stem(fault.name) for part in parts)]
+
+
+def boundary_that_takes(name: str) -> str | None:
+    """Return the plate boundary with whose earthquakes the model lets a zone break, and not on its own."""
+    return next((plate for names, plate in _WITH_A_PLATE_BOUNDARY.items() if _is_among(name, names)), None)
+
+
+def _is_among(name: str, names: tuple[str, ...]) -> bool:
+    return stem(name) in map(stem, names)
 
 
 def ruptures_named(name: str) -> list[CatalogueFault]:
@@ -18,6 +49,8 @@ def ruptures_named(name: str) -> list[CatalogueFault]:
     typed, faults = {stem(name), japanese_stem(name)}, national.values()
     if same := [f for f in faults if typed & {stem(f.key), stem(f.name), stem(f.romanised)}]:
         return same
+    if ruptures_also_called(name):  # 丹那 is not the minor 丹那断層帯南端群
+        return []
     if zone := [f for f in faults if typed & {stem(zone_of(f.name)), stem(_english_zone(f))}]:
         return zone
     if all(term.role == "word" for term in terms_in(name)):

@@ -1,6 +1,7 @@
 """A whole scenario for a fault of the catalogue, so that it runs by its name."""
 
 import math
+import re
 import unicodedata
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,7 @@ def fault_scenario(name: str, practice: str | None = None) -> dict[str, Any] | N
     Under practice "0.1" a name means what it did in that release, which had no store.
     """
     name, _, case = unicodedata.normalize("NFKC", name).partition(":")
+    case = re.sub(r"(?i)^(case|ケース) ?(?=\d+$)", "", case)  # as the national maps write it
     fault = exact_fault(name) if practice == "0.1" else best_fault(name)
     if fault is None:
         if len(name) > 1 and not set(name) & set("./\\") and (hint := unknown_fault_hint(name)):

@@ -54,6 +54,7 @@ def test_a_zone_runs_whole_with_each_segments_own_slip(either_edition, name):
 def test_names_are_put_into_the_other_language():
     assert in_japanese("Nobi fault zone (Main part/Neodani fault zone)") == "濃尾断層帯（主部根尾谷断層帯）"
     assert in_japanese("Suonada fault zone (Aio-oki segment)") == "周防灘断層帯（秋穂沖区間）"
+    assert in_japanese("(Uto segment/All segment of Hinagu fault zone)") == "（宇土区間・日奈久断層帯全体）"
     assert romanised("警固断層帯（南東部）") == "Kego fault zone (southeastern)"
 
 
@@ -196,3 +197,26 @@ def test_a_map_credits_the_fault_model_and_goes_out_of_date_with_it(model, cli, 
 def test_a_shipped_name_takes_its_interval_from_the_national_model(model, cli):
     chance = json.loads(cli("probability", "生駒断層帯", "--json").stdout)["probability"]
     assert chance == pytest.approx(1 - math.exp(-30 / 2300))
+
+
+def test_a_famous_fault_is_not_taken_for_a_minor_one_of_its_name(own_store, tmp_path):
+    plane = (139, 35, 3, 30, 14, 0, 90)
+    add_ruptures(
+        tmp_path, [("F900101", 6.8, "北伊豆断層帯", [plane]), ("G900001", 6.5, "丹那断層帯南端群", [plane])]
+    )
+    for name in ("丹那断層", "Tanna fault"):
+        with pytest.raises(InputError, match="Did you mean F900101 "):
+            find_fault(name)
+    assert find_fault("丹那断層帯南端群").key == "G900001"
+    with pytest.raises(InputError, match="only with the plate boundary: `hpcseis faults Nankai`"):
+        find_fault("富士川河口断層帯")
+
+
+def test_a_code_of_an_unforeseen_form_is_not_dropped(own_store, tmp_path):
+    add_ruptures(tmp_path, [("FM901AB", 6.8, "名無断層", [(139, 35, 3, 30, 14, 0, 90)])])
+    assert find_fault("名無断層").key == "FM901AB"
+
+
+@pytest.mark.parametrize("case", ["2", "CASE2", "ケース２"])
+def test_a_case_may_be_written_as_the_national_maps_do(model, case):
+    assert read_scenario(f"F900201:{case}")[0].tables["source"] == {"fault": "F900201", "case": "2"}
