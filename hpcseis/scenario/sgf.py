@@ -162,7 +162,9 @@ def sgf_settings(
     )
     settings: Settings | BroadbandSettings
     if summation == "broadband":
-        coherent_hz = max(COHERENT_HZ, matching_band_hz(crossover_hz or 0.0)[1])
+        # A point's moment rate may be nothing like omega-squared, so it alone rules the matching band.
+        matched_hz = matching_band_hz(crossover_hz or 0.0)[1] * (2 if rupture.is_point else 1)
+        coherent_hz = max(COHERENT_HZ, matched_hz)
         settings = BroadbandSettings(**keys, coherent_hz=coherent_hz, q_reference_hz=q_reference_hz, sag=sag)
     else:
         settings = Settings(**keys, crossover_hz=crossover_hz)

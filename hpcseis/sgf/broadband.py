@@ -24,7 +24,8 @@ from hpcseis.source.rupture import Rupture
 
 _CODA_DECAYS = 4.0
 _SAMPLED_COLUMNS_A_SIDE = 15
-_RISE_S = 1.0
+RISE_S = 1.0
+"""A wave is zero until this long before its first P wave."""
 
 
 class BroadbandSynthesiser:
@@ -82,7 +83,7 @@ class BroadbandSynthesiser:
                 spectrum = self._scattered.spectrum(arrival, north_m, east_m, seed)
                 spectrum[:, : coherent.shape[1]] += coherent
                 whole = fft.irfft(spectrum * response, length) * taper
-                kept = started_at_rest(whole, dt_s, quiet_s[index] - window.start_s, _RISE_S, -window.start_s)
+                kept = started_at_rest(whole, dt_s, quiet_s[index] - window.start_s, RISE_S, -window.start_s)
                 wave[:, : length - first] = kept[:, first : first + samples]
             yield waves
 

@@ -19,10 +19,10 @@ from hpcseis.scenario.hybrid import crossover_hz
 from hpcseis.scenario.rupture import RuptureSection
 from hpcseis.scenario.sgf import SgfSection, make_synthesiser, sgf_settings, warn_of_assumptions
 from hpcseis.scenario.study import Study
-from hpcseis.sgf.broadband import BroadbandSynthesiser
+from hpcseis.sgf.broadband import RISE_S, BroadbandSynthesiser
 from hpcseis.sgf.settings import BroadbandSettings, Settings
 from hpcseis.sgf.synthesis import Synthesiser, sample_count
-from hpcseis.signal import differentiate
+from hpcseis.signal import differentiate, started_at_rest
 
 AnySynthesiser = Synthesiser | BroadbandSynthesiser
 BATCH_POINTS = 64
@@ -46,7 +46,10 @@ def input_hash(run: Run) -> str:
     study = run.study
     places = [(p.name, p.north_m, p.east_m, p.depth_m) for p in (points_of(study, g) for g in GROUPS)]
     sources = study.radiating.fingerprint, study.ground.fingerprint
-    return digest(settings_of(study), list(_seeds(study)), sources, study.box, study.duration_s, places)
+    rest = ["at rest"] * _brings_to_rest(study)
+    return digest(
+        settings_of(study), list(_seeds(study)), sources, study.box, study.duration_s, places, *rest
+    )
 
 
 def estimate(study: Study, ranks: int) -> Estimate:
@@ -138,6 +141,7 @@ def short_periods(study: Study, group: str, synthesiser: AnySynthesiser) -> Call
     """Return a function from some rows of a group to their `velocity`, and the `seed` that each has kept."""
     points, seeds = getattr(study, group), _seeds(study)
     samples, dt_s = time_axis(study, group)
+    brings_to_rest = _brings_to_rest(study)
 
     def compute(rows: slice) -> Arrays:
         batch = points[rows]
@@ -145,9 +149,17 @@ def short_periods(study: Study, group: str, synthesiser: AnySynthesiser) -> Call
         for index, waves in enumerate(synthesiser.waves(batch, study.duration_s, seeds, _UPSAMPLING[group])):
             choice = _median_wave(waves, dt_s)
             velocity[index], kept[index] = waves[choice], seeds[choice]
+        if brings_to_rest:
+            for wave, arrival_s in zip(velocity, synthesiser.paths.first_motion_s(batch), strict=True):
+                wave[:] = started_at_rest(wave, dt_s, arrival_s, RISE_S)
         return {"velocity": velocity, "seed": kept}
 
     return compute
+
+
+def _brings_to_rest(study: Study) -> bool:
+    """The sums of rays begin before any wave could arrive, which only release 0.1's practice keeps."""
+    return study.practice != "0.1" and isinstance(settings_of(study), Settings)
 
 
 def _median_wave(waves: Floats, dt_s: float) -> int:

@@ -27,7 +27,7 @@ def test_yielding_is_that_of_bayless_and_abrahamson():
 def test_weak_motion_has_the_slope_of_morikawa_and_fujiwara():
     horizontal, vertical = soil_gain(np.array([0, 1, 2]), 200, 600, 0)
     np.testing.assert_allclose(horizontal, [1, 3**0.7787, 3**0.8911], rtol=1e-5)
-    assert (1 < vertical[1:]).all() and (vertical[1:] < horizontal[1:]).all()
+    assert (vertical[1:] > 1).all() and (vertical[1:] < horizontal[1:]).all()
 
 
 def test_weak_pgv_grows_about_as_fujimoto_and_midorikawa_found_and_strong_pgv_less():

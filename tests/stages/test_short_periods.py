@@ -61,8 +61,9 @@ def stations(path, dt_s=None):
         return signal.resample(velocity[()], velocity.attrs["dt_s"], dt_s, 440, -velocity.attrs["start_s"])
 
 
-def test_finite_differences_and_sgf_agree_in_polarity_arrival_and_level_in_the_matching_band(tmp_path):
-    (tmp_path / "both.toml").write_text(BOTH_METHODS)
+@pytest.mark.parametrize("practice", ["recordings", "0.1"])
+def test_fd_and_sgf_agree_in_polarity_arrival_and_level_in_the_matching_band(tmp_path, practice):
+    (tmp_path / "both.toml").write_text(f'practice = "{practice}"{BOTH_METHODS}')
     out = run(tmp_path / "both.toml", tmp_path / "out", until="hybrid")
     long, short, hybrid = (
         signal.lowpass(wave, 0.05, 0.5, 0.6) - signal.lowpass(wave, 0.05, 0.3, 0.4)
@@ -71,7 +72,6 @@ def test_finite_differences_and_sgf_agree_in_polarity_arrival_and_level_in_the_m
     for a, b, c in zip(long, short, hybrid, strict=True):
         lags = np.arange(-20, 21)
         match = [np.sum(a * np.roll(b, lag, axis=-1)) / np.linalg.norm(a) / np.linalg.norm(b) for lag in lags]
-        # SGF has no P wave, no near field, and a radiation pattern already a third of the way to its average.
         assert match[20] > 0.85
         assert abs(0.05 * lags[np.argmax(match)]) <= 0.15
         assert np.linalg.norm(b) / np.linalg.norm(a) == pytest.approx(1, abs=0.25)

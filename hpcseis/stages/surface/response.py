@@ -41,6 +41,7 @@ def soil_response(study: Study, soils: Soils, points: Points, velocity: Floats, 
     surface, settings = np.full(velocity.shape, np.nan, np.float32), soils.section.settings()
     max_strain, flag = np.full(len(points), np.nan, np.float32), np.zeros(len(points), np.uint8)
     bedrock_m_s = study.ground.bedrock_avs30_m_s(points.north_m, points.east_m)
+    guarded = guards_soft_ground(study)
     for row, column in enumerate(soils.columns(points)):
         if column is None:
             continue
@@ -50,11 +51,10 @@ def soil_response(study: Study, soils: Soils, points: Points, velocity: Floats, 
         flag[row] += FLAGS["not_converged"] * (not response.converged)
         if study.practice != "0.1":
             surface[row] = resting_as_long_as(surface[row], velocity[row])
-        if guards_soft_ground(study) and (level := _intensity(surface[row], dt_s)) < _intensity(
-            velocity[row], dt_s
-        ):
+        level = _horizontal_intensity(surface[row], dt_s) if guarded else np.inf
+        if guarded and level < _horizontal_intensity(velocity[row], dt_s):
             usual = surface_wave(velocity[row], dt_s, column.avs30_m_s, bedrock_m_s[row])
-            if level < _intensity(usual, dt_s) - _TOO_WEAK_BY:
+            if level < _horizontal_intensity(usual, dt_s) - _TOO_WEAK_BY:
                 surface[row], flag[row] = usual, flag[row] + FLAGS["too_weak"]
     return {"velocity": surface, "max_strain": max_strain, "flag": flag, "column": soils.origins(points)}
 
@@ -72,5 +72,7 @@ def _by_avs30(study: Study, points: Points, velocity: Floats, dt_s: float) -> Ar
     }
 
 
-def _intensity(velocity: Floats, dt_s: float) -> float:
-    return float(measure_batch(["intensity"], velocity[None], dt_s)["intensity"][0])
+def _horizontal_intensity(velocity: Floats, dt_s: float) -> float:
+    """Without the vertical, which does not yield and so would hide horizontals that have collapsed."""
+    horizontal = velocity * np.array([[1], [1], [0]], velocity.dtype)
+    return float(measure_batch(["intensity"], horizontal[None], dt_s)["intensity"][0])

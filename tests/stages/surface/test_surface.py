@@ -11,6 +11,7 @@ from hpcseis.scenario.load import load_study, read_scenario, shipped_scenarios
 from hpcseis.scenario.site import SiteSection
 from hpcseis.site.curves import Darendeli2001
 from hpcseis.stages.surface import stage as surface
+from hpcseis.stages.surface.response import FLAGS
 from hpcseis.stages.surface.soils import ORIGINS, Soils
 from hpcseis.stages.table import new_run
 from tests.site.columns import misfit
@@ -37,15 +38,16 @@ def station(name, *keys):
     )
 
 
-def test_stations_get_surface_waves_without_a_site_table(tmp_path):
+@pytest.mark.parametrize(
+    "practice, columns",
+    [("recordings", {"none": 1, "avs30": 3}), ("national", {"none": 1, "model": 2, "generic": 1})],
+)
+def test_stations_get_surface_waves_without_a_site_table(tmp_path, practice, columns):
     extra = station("own", "avs30_m_s = 170"), station("buried", "depth_m = 100")
-    record = run_study(load_study(write_scenario(tmp_path, NO_FD, FEW_SITES, *extra)), tmp_path, until="maps")
-    assert record["stages"]["surface"]["stations"]["columns"] == {
-        "none": 1,
-        "model": 2,
-        "log": 0,
-        "generic": 1,
-    }
+    chosen = "[region]", f'practice = "{practice}"\n[region]'
+    study = load_study(write_scenario(tmp_path, NO_FD, FEW_SITES, chosen, *extra))
+    record = run_study(study, tmp_path, until="maps")
+    assert record["stages"]["surface"]["stations"]["columns"] == dict.fromkeys(ORIGINS, 0) | columns
     with h5py.File(tmp_path / "surface.h5") as file:
         waves = dict(zip(file["stations/name"].asstr()[:], file["stations/velocity"][:], strict=True))
         assert len(file["sites/velocity"]) == 0
@@ -78,7 +80,7 @@ def test_streaming_on_three_ranks_gives_the_maps_of_stored_waves_on_one(tmp_path
     with h5py.File(tmp_path / "a/surface.h5") as file, h5py.File(tmp_path / "b/hybrid.h5") as hybrid:
         strain, flag = file["sites/max_strain"][:], file["sites/flag"][:]
         assert len(hybrid["sites/velocity"]) == 0
-    np.testing.assert_array_equal(flag & surface.LARGE_STRAIN, strain > 0.01)
+    np.testing.assert_array_equal(flag & FLAGS["large_strain"], strain > 0.01)
     assert 0 < counts["large_strain"] < len(strain) and 0 < counts["not_converged"] < len(strain)
     assert "underestimated" in " ".join(json.loads((tmp_path / "b/run.json").read_bytes())["warnings"])
 
@@ -164,11 +166,12 @@ def test_a_scenario_cannot_extend_itself_or_nothing(tmp_path, base, message):
 
 def test_very_soft_ground_does_not_map_as_safe(tmp_path):
     edits = NO_FD, FEW_SITES, ("vs_m_s = 200", "vs_m_s = 80"), ("top_m = 10", "top_m = 50"), ("1e16", "2e17")
-    intensity = {}
+    gain = {}
     for guard in "true", "false":
         scenario = write_scenario(tmp_path, *edits, site(f"guard_soft_ground = {guard}"))
         record = run_study(load_study(scenario), tmp_path / guard, until="maps")
-        assert bool(record["stages"]["surface"]["stations"]["too_weak"]) == (guard == "true")
+        assert record["stages"]["surface"]["stations"]["too_weak"] == (2 if guard == "true" else 0)
         table = pd.read_csv(tmp_path / guard / "stations.csv", comment="#")
-        intensity[guard] = table["intensity_surface"] - table["intensity_bedrock"]
-    assert (intensity["false"] < -0.5).all() and (intensity["true"] > 0).all()
+        gain[guard] = table["pga_surface_cm_s2"] / table["pga_bedrock_cm_s2"]
+    # The column alone passes on a fraction of the bedrock's acceleration, which no such ground has recorded.
+    assert (gain["false"] < 0.2).all() and (gain["true"] > 1).all()
