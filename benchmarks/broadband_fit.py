@@ -73,7 +73,8 @@ def main() -> None:
     crustal = sorted(set(event[base["kind"] == "crustal"]))
     columns = []
     for key, value in DEFAULTS.items():
-        settings = [f"{key}={value * PRIOR[key][1]:.4g}"]
+        held = {name: DEFAULTS[name] for name in OF_THE_PATH if key in OF_THE_PATH}  # Q's keys go together
+        settings = [f"{name}={new:.4g}" for name, new in (held | {key: value * PRIOR[key][1]}).items()]
         moved = residuals(args.earthquakes, args.work, settings, crustal if key in OF_THE_PATH else [])
         columns.append((moved["residual"].reindex(base.index) - base["residual"]).fillna(0))
     slopes, residual = np.column_stack(columns), base["residual"].to_numpy()

@@ -1,9 +1,9 @@
 """Run a scenario on a coarse mesh, and set its hybrid PGV and PGA against Si and Midorikawa (1999).
 
-    python benchmarks/hybrid_attenuation.py SCENARIO OUT_DIR MESH [MAX_INCIDENCE_DEG]
+    python benchmarks/hybrid_attenuation.py SCENARIO OUT_DIR MESH
 
 It also sets SGF against finite differences in the matching band, on the transverse and radial components.
-It runs under mpiexec too. A second angle in the same folder reuses the finite differences.
+It runs under mpiexec too.
 """
 
 import sys
@@ -17,30 +17,20 @@ from hpcseis.formats.results.waveforms import WaveformFile
 from hpcseis.measures.attenuation import Earthquake, si_midorikawa_1999
 from hpcseis.measures.peaks import larger_horizontal_peak
 from hpcseis.parallel.team import world
-from hpcseis.scenario.load import load_study
-from hpcseis.scenario.study import Study, build_study
+from hpcseis.scenario.load import load_with
+from hpcseis.scenario.overrides import Overrides
+from hpcseis.scenario.study import Study
 from hpcseis.signal import differentiate, lowpass, matching_band_hz, resample
 from hpcseis.source.distance import shortest_distance_m
-from hpcseis.stages.sgf import settings_of
+from hpcseis.stages.hybrid import Joiner
 
 BANDS_KM = ((0, 10), (10, 30), (30, 60), (60, 120), (120, 200), (0, 30), (0, 200))
 SOIL_OVER_BEDROCK_PGA = 1.4
 
 
-def coarse_study(name: str, mesh: str, sgf_keys: dict[str, float]) -> Study:
-    """Return the scenario with fewer sites, and with `sgf_keys` changed."""
-    study = load_study(name)
-    scenario = study.scenario
-    assert scenario.sgf is not None
-    region = scenario.region.model_copy(update={"mesh": float(mesh) if mesh.isdigit() else mesh})
-    sgf = scenario.sgf.model_copy(update=sgf_keys)
-    return build_study(scenario.model_copy(update={"region": region, "sgf": sgf}), study.folder)
-
-
 def agreement(study: Study, out: Path) -> dict[str, Floats]:
     """Return each site's zero-lag correlation and RMS ratio of SGF to FD in the matching band."""
-    crossover_hz = settings_of(study).crossover_hz
-    assert crossover_hz is not None
+    crossover_hz = Joiner(study).crossover_hz
     (low_hz, high_hz), dt_s = matching_band_hz(crossover_hz), 0.1 / crossover_hz
     north_m, east_m, _ = study.rupture.subfaults.centre_m.mean(axis=0)
     turn = np.exp(-1j * np.arctan2(study.sites.east_m - east_m, study.sites.north_m - north_m))[:, None]
@@ -82,9 +72,7 @@ def print_residuals(study: Study, out: Path) -> None:
 
 
 if __name__ == "__main__":
-    coarse = coarse_study(
-        sys.argv[1], sys.argv[3], {"max_incidence_deg": float(sys.argv[4])} if sys.argv[4:] else {}
-    )
+    coarse = load_with(sys.argv[1], Overrides(mesh=sys.argv[3]))
     run_study(coarse, Path(sys.argv[2]), until="hybrid", force=True)
     if world().rank == 0:
         print_residuals(coarse, Path(sys.argv[2]))

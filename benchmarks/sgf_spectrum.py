@@ -1,4 +1,4 @@
-"""Recover the source spectrum from stochastic waves, and set it against the omega-squared spectrum.
+"""Recover the source spectrum from the sums of S rays, and set it against the omega-squared spectrum.
 
 The fault is sunk deep into uniform, lossless rock, so that sites on the surface see it from all over the
 upper focal hemisphere. Their transverse motion is SH alone, doubled by the free surface.

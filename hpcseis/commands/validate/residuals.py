@@ -16,7 +16,7 @@ from hpcseis.formats.recordings.observations import Observation, period_of
 from hpcseis.measures.comparison import residual
 from hpcseis.measures.intensity import reported_intensity
 
-_BY_INCREMENT = "+avs30"
+_BY_AVS30 = "+avs30"
 
 
 def residual_table(runs: Sequence[EarthquakeRun], out: Path) -> pd.DataFrame:
@@ -73,7 +73,7 @@ def _rows(run: EarthquakeRun, finished: FinishedRun) -> Iterator[dict[str, Any]]
         else:
             methods = {
                 practice: _simulated(finished, place, seen),
-                practice + _BY_INCREMENT: _by_increment(finished, place),
+                practice + _BY_AVS30: _by_avs30(finished, place),
             }
         for method, values in methods.items():
             for measure, observed in seen.values.items():
@@ -108,8 +108,8 @@ def _simulated(run: FinishedRun, place: Place, seen: Observation) -> dict[str, f
     return values
 
 
-def _by_increment(run: FinishedRun, place: Place) -> dict[str, float]:
-    """Return the bedrock's intensity and PGV with the linear AVS30 increment, in place of the soil."""
+def _by_avs30(run: FinishedRun, place: Place) -> dict[str, float]:
+    """Return the bedrock's intensity and PGV raised by AVS30 alone, as on a wide map."""
     larger, surface, bedrock = (
         run.value(place, f"pgv_{name}") for name in ("larger_bedrock", "surface_avs30", "bedrock")
     )

@@ -44,8 +44,8 @@ _LIMITS = (
         "Peaks and spectra (sa) are of the larger horizontal component; v/h is the vertical over that.",
     ),
     Words(
-        "+avs30 は、工学的基盤の揺れに AVS30 による線形の増分を加えたもの。",
-        "+avs30 is the shaking on bedrock with the linear AVS30 increment, in place of the soil.",
+        "+avs30 は、広域の地図と同じく AVS30 だけから求めた地表の揺れ。",
+        "+avs30 is the surface by AVS30 alone, as on that practice's wide maps, in place of a soil column.",
     ),
     Words(
         "偏りは地震ごとの平均の平均、τ は地震間、φ は地震内の標準偏差。",
