@@ -13,6 +13,7 @@ Layout = Literal["planes", "surfaces", "activity"]
 _ACTIVITY_HEADINGS = ["CODE", "PROC", "AVRACT", "NEWACT", "ALPHA", "P_T30", "P_T50"]
 _PROCESSES = ("BPT", "POI", "COM", "BSI", "PSI", "SIM", "XXX")
 _CODE = re.compile(r"[A-Z][A-Z0-9_]{3,11}")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
 _NUMBER = re.compile(r"[-+]?[\d.]+")
 
 
@@ -108,7 +109,7 @@ def read_planar_ruptures(text: str, name: str) -> list[PlanarRupture]:
         if not 1 <= count == len(below):
             raise row.error(f"{code} should have {count:g} planes, and {len(below)} follow")
         planes = tuple(map(_rectangle, below))
-        title = ", ".join(row.cells[3:]) or code
+        title = _CONTROL.sub(" ", ", ".join(row.cells[3:])).strip() or code
         ruptures[code] = PlanarRupture(code, title, abs(magnitude), magnitude < 0, planes)
         index += 1 + len(planes)
     if (stated := first.numbers(1, 1)[0]) != len(ruptures):

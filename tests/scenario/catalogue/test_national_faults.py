@@ -220,3 +220,8 @@ def test_a_code_of_an_unforeseen_form_is_not_dropped(own_store, tmp_path):
 @pytest.mark.parametrize("case", ["2", "CASE2", "ケース２"])
 def test_a_case_may_be_written_as_the_national_maps_do(model, case):
     assert read_scenario(f"F900201:{case}")[0].tables["source"] == {"fault": "F900201", "case": "2"}
+
+
+def test_a_name_loses_its_control_characters(own_store, tmp_path):
+    add_ruptures(tmp_path, [("F900101", 6.8, "名無断層\x1b\x00", [(139, 35, 3, 30, 14, 0, 90)])])
+    assert find_fault("F900101").name == "名無断層"
