@@ -103,14 +103,16 @@ def needs():
 
 @pytest.fixture(scope="session")
 def git_archive(needs):
-    """`git_archive("43d6071", "hpcseis")`: those folders of a commit, as the bytes of a tar file."""
+    """`git_archive("43d6071", "hpcseis")`: those folders of a commit, as the bytes of a tar file.
+
+    A shallow clone or a source archive lacks the commit by no fault of the code, so this skips even in CI.
+    """
 
     def archive(commit, *folders):
         needs("git")
-        done = subprocess.run(["git", "archive", commit, *folders], cwd=ROOT, capture_output=True)
-        if done.returncode != 0:
-            _lacking(f"needs commit {commit} in the checkout's history")
-        return done.stdout
+        if subprocess.run(["git", "cat-file", "-e", commit], cwd=ROOT, capture_output=True).returncode != 0:
+            pytest.skip(f"needs commit {commit} in the checkout's history; try `git fetch --unshallow`")
+        return subprocess.check_output(["git", "archive", commit, *folders], cwd=ROOT)
 
     return archive
 
@@ -141,7 +143,7 @@ def pytest_pyfunc_call(pyfuncitem):
     if marker is None or launched_ranks():
         return None
     done = _run_python(
-        *("-m", "pytest", "-q", "--with-mpi", "-p", "no:cacheprovider", pyfuncitem.nodeid),
+        *("-m", "pytest", "-q", "--with-mpi", "-p", "no:cacheprovider", "-m", "mpi", pyfuncitem.nodeid),
         ranks=marker.kwargs.get("ranks", marker.kwargs.get("min_size", 2)),
         cwd=pyfuncitem.config.rootpath,
     )

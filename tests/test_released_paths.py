@@ -5,6 +5,7 @@ import importlib
 import pytest
 
 OFFERED = {
+    "arrays": ["Floats", "Ints"],
     "earth.model": ["GroundModel"],
     "formats.ground_model": ["write_model", "read_model"],
     "formats.layer_table": ["read_layer_table"],
@@ -13,6 +14,7 @@ OFFERED = {
     "formats.survey_table": ["write_rows"],
     "geo.mesh": ["cell_of", "encode", "mesh_axes"],
     "geo.raster": ["Axis", "Raster"],
+    "measures.mappable": ["MEASURES"],
     "report.record_measures": ["measure_record"],
     "scenario.model_import": ["import_model"],
     "stages.calibration": ["calibrate"],
@@ -32,4 +34,4 @@ OFFERED = {
 @pytest.mark.parametrize("path", OFFERED)
 def test_a_released_path_still_offers_its_names(path):
     module = importlib.import_module(f"hpcseis.{path}")
-    assert [name for name in OFFERED[path] if not callable(getattr(module, name, None))] == []
+    assert [name for name in OFFERED[path] if not hasattr(module, name)] == []
