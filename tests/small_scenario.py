@@ -82,7 +82,7 @@ def write_scenario(folder, *edits, name="small.toml"):
     return folder / name
 
 
-def _arrays(path):
+def arrays_of(path):
     if path.suffix == ".nc":
         with netCDF4.Dataset(path) as file:
             file.set_auto_mask(False)
@@ -102,7 +102,7 @@ def assert_same_results(folder, reference, files=(*WAVEFORM_FILES, "maps.nc", "s
         if name.endswith(".csv"):
             assert (folder / name).read_bytes() == (reference / name).read_bytes()
             continue
-        found, expected = _arrays(folder / name), _arrays(reference / name)
+        found, expected = arrays_of(folder / name), arrays_of(reference / name)
         assert found.keys() == expected.keys()
         for key, values in expected.items():
             np.testing.assert_array_equal(found[key], values, err_msg=f"{name}: {key}")

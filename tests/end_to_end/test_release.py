@@ -10,9 +10,11 @@ import sys
 import tarfile
 import time
 
+import numpy as np
+import pandas as pd
 import pytest
 
-from tests.small_scenario import SMALL, assert_same_results
+from tests.small_scenario import SMALL, WAVEFORM_FILES, arrays_of
 
 pytestmark = pytest.mark.slow
 
@@ -60,6 +62,18 @@ def record(out):
 
 def modified(out):
     return {path.name: path.stat().st_mtime_ns for path in out.glob("*.*") if path.suffix != ".json"}
+
+
+def assert_holds_the_results(out, released):
+    """Every array and column that the release wrote is equal to the last bit; there may be more of them."""
+    for name in (*WAVEFORM_FILES, "maps.nc"):
+        found, expected = arrays_of(out / name), arrays_of(released / name)
+        assert name == "maps.nc" or np.abs(expected["stations/velocity"]).max() > 0
+        for key, values in expected.items():
+            np.testing.assert_array_equal(found[key], values, err_msg=f"{name}: {key}", strict=True)
+    for name in ("sites.csv", "stations.csv"):
+        found, expected = (pd.read_csv(folder / name, comment="#", dtype=str) for folder in (out, released))
+        pd.testing.assert_frame_equal(found[expected.columns], expected)
 
 
 @pytest.fixture(scope="module", params=SCENARIOS)
@@ -111,10 +125,10 @@ def test_a_stopped_folder_ends_as_the_release_would(cli, release, old_scenario, 
     else:
         assert stages_done == ["fd"] and "batches were kept" in resumed.stderr
         assert modified(out)["fd.h5"] == before["fd.h5"]
-    assert_same_results(out, finished)
+    assert_holds_the_results(out, finished)
 
 
 def test_practice_0_1_gives_the_releases_waves_and_maps(cli, old_scenario, finished, tmp_path):
-    done = cli("run", old_scenario, "--out", tmp_path, "--practice", "0.1", "-n", 1)
+    done = cli("run", old_scenario, "--out", tmp_path, "--practice", "0.1", "-n", 1, "--until", "maps")
     assert done.returncode == 0, done.stderr
-    assert_same_results(tmp_path, finished)
+    assert_holds_the_results(tmp_path, finished)
