@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from hpcseis.errors import InputError, InputWarning
-from hpcseis.formats.sources.jshis_faults import Rectangle
+from hpcseis.formats.sources.jshis_faults import Rectangle, read_planar_ruptures
 from hpcseis.scenario.catalogue.fault_names import in_japanese, romanised
 from hpcseis.scenario.catalogue.lookup import find_fault, search_faults, shipped_faults
 from hpcseis.scenario.catalogue.national_source import slip_on
@@ -222,6 +222,6 @@ def test_a_case_may_be_written_as_the_national_maps_do(model, case):
     assert read_scenario(f"F900201:{case}")[0].tables["source"] == {"fault": "F900201", "case": "2"}
 
 
-def test_a_name_loses_its_control_characters(own_store, tmp_path):
-    add_ruptures(tmp_path, [("F900101", 6.8, "名無断層\x1b\x00", [(139, 35, 3, 30, 14, 0, 90)])])
-    assert find_fault("F900101").name == "名無断層"
+def test_a_name_loses_its_control_characters():
+    ruptures = read_planar_ruptures(PLANES.replace("Nanashi fault", "Nanashi\x1bfault\x00"), "planes.csv")
+    assert ruptures[4].name == "Nanashi fault"
