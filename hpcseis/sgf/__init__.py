@@ -1,5 +1,5 @@
 """Short periods, by stochastic Green's functions.
 
 `broadband` adds the `coherent` waves of flat layers (`wavenumber`, `patches`) to the `scattered` ones.
-`synthesis` is the national method's sum of direct S rays (`elements`, `balance`). Both use `paths` and `column`.
+`synthesis` is the national method's sum of direct S rays (`elements`, `balance`).
 """
