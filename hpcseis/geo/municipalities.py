@@ -57,9 +57,14 @@ class Municipality:
     @cached_property
     def centre(self) -> tuple[float, float]:
         """The latitude and longitude of a point in the middle of its largest piece."""
-        piece = max(shapely.get_parts(self.shape), key=shapely.area)
-        point = piece.centroid if piece.contains(piece.centroid) else piece.representative_point()
-        return point.y, point.x
+        return middle_of(self.shape)[::-1]
+
+
+def middle_of(shape: shapely.Geometry) -> tuple[float, float]:
+    """Return the x and y of a point in the middle of a shape's largest piece."""
+    piece = max(shapely.get_parts(shape), key=shapely.area)
+    point = piece.centroid if piece.contains(piece.centroid) else piece.representative_point()
+    return point.x, point.y
 
 
 class Municipalities:

@@ -226,7 +226,8 @@ def label_areas(axes: Any, frame: Frame, areas: Iterable[tuple[str, float, float
     pixels_per_point, pixels_per_km = axes.figure.dpi / 72, axes.bbox.width / frame.size_km[0]
     height = 1.3 * _AREA_POINTS * pixels_per_point
     taken = [text.get_window_extent() for text in axes.texts] + _stars(axes, 2 * height / 3)
-    taken.append(Bbox.from_bounds(*axes.bbox.p0, axes.bbox.width / 4, 18 * pixels_per_point))  # the scale bar
+    scale_bar = axes.bbox.width / 4, 18 * pixels_per_point
+    taken.append(Bbox([axes.bbox.p0, axes.bbox.p0 + scale_bar]))
     style = {"ha": "center", "va": "center", "size": _AREA_POINTS, "color": "#303030", "zorder": 7.8}
     halo = [withStroke(linewidth=1.5, foreground="white", alpha=0.85)]
     for name, x, y, size_km in areas:

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from hpcseis.arrays import Floats
 from hpcseis.formats.results.map_set import MapSet
-from hpcseis.geo.municipalities import Municipalities
+from hpcseis.geo.municipalities import Municipalities, middle_of
 from hpcseis.geo.sites import has_coast
 from hpcseis.report.basemap import Frame, place_names
 from hpcseis.report.words import Language
@@ -23,7 +23,7 @@ _FULL_WIDTH_UP_TO_KM = 150.0
 
 
 class AreaName(NamedTuple):
-    """A municipality's name, the x and y of its middle, and the side of a square as large as it."""
+    """A municipality's name, the x and y of the middle of its part in sight, and a square's side as large."""
 
     name: str
     x: float
@@ -55,13 +55,16 @@ def _borders(outlines: Municipalities, frame: Frame, language: Language) -> Bord
         for lines in outlines.borders(lat, lon)
     )
     near = outlines.within(shapely.box(lon[0], lat[0], lon[1], lat[1]))
-    xs, ys = frame.from_geographic(*np.reshape([member.centre for member in near], (-1, 2)).T)
     west, east, south, north = frame.extent
-    names = [
-        AreaName(member.name if language == "ja" else member.name_en, x, y, math.sqrt(member.area_km2))
-        for member, x, y in zip(near, xs.tolist(), ys.tolist(), strict=True)
-        if west < x < east and south < y < north
-    ]
+    in_sight, names = shapely.box(west, south, east, north), []
+    km2_a_unit = math.prod(frame.size_km) / in_sight.area
+    for member in near:
+        shape = shapely.transform(
+            member.shape, lambda xy: np.column_stack(frame.from_geographic(*xy.T[::-1]))
+        )
+        if (seen := shapely.make_valid(shape) & in_sight).area > 0:
+            name = member.name if language == "ja" else member.name_en
+            names.append(AreaName(name, *middle_of(seen), math.sqrt(seen.area * km2_a_unit)))
     names.sort(key=lambda each: -each.size_km)
     return Borders(municipal, prefectural, names, (outlines.credit,) * bool(near and outlines.credit))
 

@@ -262,3 +262,11 @@ def test_stations_alone_can_be_clicked_and_lead_to_their_waveforms(tmp_path, ope
     expect(page.locator("#map-message")).to_contain_text("計算結果がありません")
     page.mouse.click(*on_canvas(page))
     assert settled(page)[0] == "地点 centre" and page.get_attribute("#map-values a", "href") == "#waves"
+
+
+def test_a_cell_names_its_municipality_and_a_municipality_is_found(out, opened):
+    page, row = opened(out / "report.html"), sites(out).iloc[200]
+    areas = pd.read_csv(out / "areas.csv", comment="#", index_col="code")
+    assert find(page, row["name"])[2].startswith(f"{areas.name_en[row.municipality_code]}, ")
+    name = areas.name_en[areas.cells.idxmax()]
+    assert find(page, name.lower())[2].startswith(f"{name}, ")
