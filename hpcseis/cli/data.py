@@ -1,4 +1,4 @@
-"""`hpcseis data fetch | add | list`."""
+"""`hpcseis data fetch | add | remove | list`."""
 
 import argparse
 import sys
@@ -36,6 +36,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = actions.add_parser("add", help="index files that you have downloaded yourself")
     add.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="files, archives or folders")
     add.set_defaults(act=_add)
+
+    remove = actions.add_parser("remove", help="take data sets out of the store")
+    remove.add_argument("kinds", nargs="+", metavar="KIND", help="as `data list` names them")
+    remove.set_defaults(act=_remove)
 
     listing = actions.add_parser("list", help="tell what the store holds, and what it could")
     for action in (add, listing):
@@ -84,6 +88,13 @@ def _add(args: argparse.Namespace) -> int:
 
     for entry in add_files(args.paths):
         print(f"added {entry.citation}", file=sys.stderr)
+    return _list(args)
+
+
+def _remove(args: argparse.Namespace) -> int:
+    from hpcseis.store.adding import remove_data
+
+    remove_data(args.kinds)
     return _list(args)
 
 

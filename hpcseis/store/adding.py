@@ -1,4 +1,4 @@
-"""Putting files into the store: all that they hold, or on any failure nothing."""
+"""Changing the store: putting in all that some files hold, or on any failure nothing, and taking it out."""
 
 import contextlib
 import fcntl
@@ -52,6 +52,17 @@ def add_files(paths: Sequence[str | Path], only: str | None = None) -> list[Entr
             if entry.kind in held and held[entry.kind].folder != entry.folder:
                 shutil.rmtree(held[entry.kind].folder, ignore_errors=True)
     return added
+
+
+def remove_data(kinds: Sequence[str]) -> None:
+    """Take data sets out of the store."""
+    with _sole_writer():
+        held = entries()
+        for kind in (kind for kind in kinds if kind not in held):
+            raise InputError(f"the store holds no {kind!r}; it has {', '.join(held) or 'nothing'}")
+        write_manifest({kind: entry for kind, entry in held.items() if kind not in kinds})
+        for kind in kinds:
+            shutil.rmtree(held[kind].folder, ignore_errors=True)
 
 
 @contextlib.contextmanager

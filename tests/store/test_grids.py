@@ -171,3 +171,12 @@ def test_a_damaged_store_says_how_to_restore_it(tmp_path):
     (entry.folder / "4930.npz").write_bytes(b"PK\x03\x04")
     with pytest.raises(InputError, match="4930.npz is missing or damaged.*data fetch avs30"):
         avs30_at(4930070011)
+
+
+def test_a_data_set_is_removed_alone_and_a_wrong_name_removes_nothing(tmp_path, own_store, cli):
+    add(tmp_path, soil=avs30_csv(), crust=jivsm_dat())
+    refused = cli("data", "remove", "avs30", "deep")
+    assert refused.returncode == 2 and "it has avs30, jivsm" in refused.stderr
+    assert cli("data", "remove", "avs30").returncode == 0
+    assert list(store.entries()) == ["jivsm"]
+    assert {path.name for path in own_store.iterdir()} == {"manifest.json", store.find("jivsm").folder.name}
