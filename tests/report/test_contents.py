@@ -65,9 +65,13 @@ def test_a_hybrid_run_has_every_chapter_with_its_limits_first(tmp_path):
     assert "response spectra" in chapters["stations"] and "People were not counted" in chapters["exposure"]
 
 
-@pytest.mark.parametrize(("scale", "is_warned"), [(0.1, False), (2, True)])
-def test_strong_shaking_amplified_by_avs30_is_said_to_run_high(tmp_path, scale, is_warned):
-    summary = reported(tmp_path, NO_FD, sgf=scale * CIRCLE)["summary"]
+@pytest.mark.parametrize(
+    ("practice", "scale", "is_warned"),
+    [("national", 0.1, False), ("national", 2, True), ("recordings", 2, False)],
+)
+def test_strong_shaking_amplified_linearly_by_avs30_is_said_to_run_high(tmp_path, practice, scale, is_warned):
+    chosen = ("name = ", f'practice = "{practice}"\nname = ')
+    summary = reported(tmp_path, NO_FD, chosen, sgf=scale * CIRCLE)["summary"]
     assert "at the surface" in summary and ("soft soil yields" in summary) == is_warned
 
 
