@@ -3,6 +3,7 @@ import json
 import pytest
 
 
+@pytest.mark.slow
 def test_scaling_starts_its_ranks_and_splits_each_time(run_cli, tmp_path):
     done = run_cli("bench", "scaling", "-n", 2, "--size", 0.02, "--repeats", 1, "--out", tmp_path, "--json")
     assert done.returncode == 0, done.stderr

@@ -43,6 +43,7 @@ def family(run):
     return [psutil.Process(run.pid), *psutil.Process(run.pid).children(recursive=True)]
 
 
+@pytest.mark.slow
 def test_a_run_survives_signals_kills_and_a_cut_checkpoint(cli, scenario, reference, tmp_path):
     out = tmp_path / "out"
 
@@ -110,6 +111,7 @@ def small_disk(needs, tmp_path):
     subprocess.run(["umount", "--lazy", disk], check=True)
 
 
+@pytest.mark.slow
 def test_a_run_survives_a_disk_that_fills(scenario, reference, small_disk):
     out, filler = small_disk / "out", small_disk / "filler"
     moments = (

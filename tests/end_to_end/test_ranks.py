@@ -10,7 +10,7 @@ from tests.small_scenario import assert_same_results
 RANKS = [int(count) for count in os.environ.get("HPCSEIS_TEST_RANKS", "2 3 4").split()]
 
 
-@pytest.mark.parametrize("ranks", RANKS)
+@pytest.mark.parametrize("ranks", [pytest.param(n, marks=[pytest.mark.slow] * (n > 2)) for n in RANKS])
 def test_every_stage_is_identical_on_any_number_of_ranks(run_cli, scenario, reference, tmp_path, ranks):
     words = ("run", scenario, "--out", tmp_path, "--until", "maps")
     # Odd counts join a launcher's ranks, and even ones start their own.

@@ -16,6 +16,8 @@ import pytest
 
 from tests.small_scenario import assert_same_results
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def slurm(needs):

@@ -3,11 +3,13 @@ import json
 
 import h5py
 import numpy as np
+import pytest
 
 from hpcseis.formats.ground.model import read_model
 from tests.doc_commands import run_page
 
 
+@pytest.mark.slow
 def test_the_tutorial_leads_from_records_to_the_true_basins_waves(tmp_path):
     run_page("survey-tutorial.md", tmp_path)
     folder = tmp_path / "work/models/survey-tutorial"

@@ -3,11 +3,13 @@
 import re
 
 import numpy as np
+import pytest
 
 from hpcseis.formats.base.table import read_table
 from tests.doc_commands import DOCS, fenced_blocks, run_page
 
 
+@pytest.mark.slow
 def test_the_tutorial_makes_the_map_that_it_describes(tmp_path):
     printed = "".join(run_page("tutorial.md", tmp_path))
     folder = tmp_path / "study/models/tutorial"

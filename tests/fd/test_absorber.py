@@ -31,6 +31,7 @@ def test_the_sponge_takes_most_of_a_wave(unbounded):
     assert max(map(relative_l2, rock_waves(2500, absorber="cerjan"), unbounded)) < 0.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("vp", "vs", "q", "cells_deep"),
     [(1500, 150, np.inf, 3), (1600, 350, 20, 5), (2000, 600, np.inf, 6.5), (2400, 1200, np.inf, 5)],

@@ -168,6 +168,7 @@ def test_finished_runs_are_kept_for_another_band_and_refused_for_another_model(h
     assert fd.stat().st_mtime_ns == before and Path("out/calibration.json").exists()
 
 
+@pytest.mark.slow
 def test_two_ranks_give_the_same_scores(here, run_cli):
     words = [*WORDS[:-4], "--out", "two", "--records", "records", "--json"]
     done = run_cli(*words, ranks=2)

@@ -25,6 +25,7 @@ def split_study():
     return small_study(source_depth_m=1400, coarse_block=True, absorber_cells=6, duration_s=4)
 
 
+@pytest.mark.slow
 @pytest.mark.mpi(ranks=6)
 def test_ranks_thinner_than_the_filter_change_no_bit(tmp_path, monkeypatch):
     grid = split_study().fd_plan.grid
@@ -37,6 +38,7 @@ def test_ranks_thinner_than_the_filter_change_no_bit(tmp_path, monkeypatch):
         assert_as_unbroken_on_one_rank(tmp_path, split_study())
 
 
+@pytest.mark.slow
 @pytest.mark.mpi(ranks=3)
 def test_both_blocks_go_on_from_a_checkpoint_on_other_ranks(tmp_path, monkeypatch):
     stop_near(120, world(), tmp_path, monkeypatch, split_study())

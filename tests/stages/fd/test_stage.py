@@ -42,6 +42,7 @@ def test_pgv_and_snapshots_show_what_a_station_on_a_node_records(tmp_path):
     assert saved["pgv"][18, 11] == pytest.approx(np.hypot(*filtered).max(), rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.mpi(ranks=4)
 @pytest.mark.parametrize("steps_per_sweep", [1, 4])
 def test_a_source_and_stations_where_four_ranks_meet(tmp_path, monkeypatch, steps_per_sweep):
@@ -53,6 +54,7 @@ def test_a_source_and_stations_where_four_ranks_meet(tmp_path, monkeypatch, step
         assert_as_unbroken_on_one_rank(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.mpi(ranks=6)
 def test_a_run_goes_on_from_its_checkpoints_on_other_ranks(tmp_path, monkeypatch):
     monkeypatch.setattr(fd_recorder, "BUFFER_BYTES", 20_000)
