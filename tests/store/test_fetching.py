@@ -3,10 +3,12 @@
 import hashlib
 import io
 import json
+import re
 import threading
 import zipfile
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 
 import pytest
 
@@ -154,3 +156,11 @@ def test_one_missing_prefecture_keeps_the_outlines_out_and_only_it_is_fetched_ag
     server.files["N03-21_02_210101.json"] = n03_json(("02201", None, "青森市", (140, 40, 141, 41))).encode()
     assert cli("data", "fetch", "outlines").returncode == 0 and len(server.ranges) == 3
     assert store.find("outlines").coverage == "2 outlines in 2 prefectures"
+
+
+def test_no_other_module_imports_a_client_of_the_network():
+    clients = r"(?m)^\s*(import|from) (requests|pooch|urllib3|urllib\.request|http|ftplib|obspy\.clients)\b"
+    modules = Path(store.__file__).parent.parent.rglob("*.py")
+    assert [path for path in modules if re.search(clients, path.read_text("utf-8"))] == [
+        Path(fetching.__file__)
+    ]

@@ -14,6 +14,7 @@ from hpcseis.formats.places.population import Population
 from hpcseis.formats.results.areas_csv import mapped_region
 from hpcseis.formats.results.map_set import MapSet
 from hpcseis.geo import mesh
+from hpcseis.geo.municipalities import shipped_municipalities
 from hpcseis.measures import exposure
 from hpcseis.measures.exposure import Bounds, Crowd
 from hpcseis.report.words import Words
@@ -94,10 +95,7 @@ def stored_residents(maps: MapSet, areas: list[Area], bounds: Bounds, finest: st
             "or give --population, or --boundaries that hold populations"
         )
     held = population.read_stored_population(entry)
-    row, column = (
-        index // mesh.DIVISIONS["1km"] for index in mesh.cell_of(maps.sites.lat, maps.sites.lon, "1km")
-    )
-    if len(lacking := np.setdiff1d(np.intersect1d(100 * row + column, population.SHEETS), held.sheets)):
+    if len(lacking := _lacking_sheets(maps, held.sheets)):
         warn(
             f"the store's population lacks the sheets {', '.join(map(str, lacking))} of the map, so whoever "
             "lives there is not counted; `hpcseis data fetch population` gets all that have residents"
@@ -106,6 +104,15 @@ def stored_residents(maps: MapSet, areas: list[Area], bounds: Bounds, finest: st
     crowd = exposure.crowd_from_mesh(held.codes, held.size, held.people, shapes, bounds, finest)
     placed = Placed(crowd, areas) if areas else _by_municipality(crowd, maps)
     return replace(placed, citations=(*placed.citations, entry.citation))
+
+
+def _lacking_sheets(maps: MapSet, held: Ints) -> Ints:
+    """Return the map's sheets that are not held. Rocks beyond the shipped outlines have no census."""
+    lat, lon = maps.sites.lat, maps.sites.lon
+    row, column = (index // mesh.DIVISIONS["1km"] for index in mesh.cell_of(lat, lon, "1km"))
+    sheets = 100 * row + column
+    bare = np.isin(sheets, np.setdiff1d(population.SHEETS, held))
+    return np.unique(sheets[bare][shipped_municipalities().codes_at(lat[bare], lon[bare], False) > 0])
 
 
 def _municipalities_on(maps: MapSet) -> list[Area]:
