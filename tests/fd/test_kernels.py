@@ -154,6 +154,7 @@ np.save(sys.argv[1], state_after(small_block()[0])[0])
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("variant", "tolerance"), [("wide", 0), ("generic", 1e-5)])
 def test_other_vector_widths_and_cpus_agree(run_python, tmp_path, pytestconfig, variant, tolerance):
     env = {"NUMBA_CACHE_DIR": str(tmp_path)} | ({"NUMBA_CPU_NAME": "generic"} if variant == "generic" else {})

@@ -16,8 +16,12 @@ from hpcseis.source.point_source import point_rupture
 from hpcseis.source.rates import GaussianRate, triangle_rate
 from tests.fd.simulation import simulate
 
+SLOW_CASES = ("basin", "loh1", "thin-layers")
 
-@pytest.mark.parametrize("name", POINT_CASES)
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in SLOW_CASES)) for name in POINT_CASES]
+)
 def test_every_receiver_is_within_five_per_cent(name):
     assert max(run_case(read_case(name)).misfits) < 0.05
 

@@ -81,7 +81,9 @@ def falling_energy(steps, q=(150, 300, 600), **choices):
     return np.array(list(energies(wavefield, ground, 20, steps // 20)))
 
 
-@pytest.mark.parametrize(("absorber", "steps"), [("pml", 6000), ("cerjan", 600)])
+@pytest.mark.parametrize(
+    ("absorber", "steps"), [pytest.param("pml", 6000, marks=pytest.mark.slow), ("cerjan", 600)]
+)
 def test_energy_keeps_falling(absorber, steps):
     """`python -m benchmarks.seam_energy` goes on to 100,000 steps."""
     energy = falling_energy(steps, absorber=absorber)
