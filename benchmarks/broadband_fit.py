@@ -4,38 +4,42 @@
 
 EARTHQUAKES is a folder for `hpcseis validate`. It is run with the defaults, and then once with each parameter
 moved by its step. Residuals are taken to be linear in the parameters, and a step is also the standard
-deviation of what was believed beforehand, about its `PRIOR` value. Only the crustal path is fitted.
+deviation of what was believed beforehand, about its prior value.
 """
 
 import argparse
 import math
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hpcseis.commands.validate.command import validate_earthquakes
-from hpcseis.scenario.sgf import CRUSTAL_GUIDED_Q
+from hpcseis.scenario.sgf import CRUSTAL_Q, DEEP_Q
 from hpcseis.sgf.settings import BroadbandSettings
 
-DEFAULTS = {
-    "sgf.q0": CRUSTAL_GUIDED_Q[0],
-    "sgf.q_exponent": CRUSTAL_GUIDED_Q[1],
-    "sgf.guided_from_km": BroadbandSettings.guided_from_km,
-    "sgf.fmax_order": BroadbandSettings.fmax_order,
-    "sgf.vertical_ratio": BroadbandSettings.vertical_ratio,
-    "rupture.sag": BroadbandSettings.sag,
+
+class Parameter(NamedTuple):
+    """A key, its step as a ratio, the kinds of earthquake that it is for, and a key that must go with it."""
+
+    key: str
+    default: float
+    prior: float
+    step: float
+    kinds: tuple[str, ...] = ("crustal", "interplate", "intraslab")
+    beside: tuple[str, ...] = ()
+
+
+CRUST, DEEP = ("crustal",), ("interplate", "intraslab")
+PARAMETERS = {
+    "q0": Parameter("sgf.q0", CRUSTAL_Q[0], 110, 1.3, CRUST, (f"sgf.q_exponent={CRUSTAL_Q[1]}",)),
+    "exponent": Parameter("sgf.q_exponent", CRUSTAL_Q[1], 0.69, 1.2, CRUST, (f"sgf.q0={CRUSTAL_Q[0]}",)),
+    "deep q0": Parameter("sgf.q0", DEEP_Q[0], 130, 1.3, DEEP, (f"sgf.q_exponent={DEEP_Q[1]}",)),
+    "guided km": Parameter("sgf.guided_from_km", BroadbandSettings.guided_from_km, 60, 1.3, CRUST),
+    "vertical": Parameter("sgf.vertical_ratio", BroadbandSettings.vertical_ratio, 0.57, 1.15),
+    "sag": Parameter("rupture.sag", BroadbandSettings.sag, 0.55, 1.3),
 }
-# The value before any fit, and the step as a ratio.
-PRIOR = {
-    "sgf.q0": (110, 1.3),
-    "sgf.q_exponent": (0.69, 1.2),
-    "sgf.guided_from_km": (60, 1.3),
-    "sgf.fmax_order": (2, 1 / 1.6),
-    "sgf.vertical_ratio": (0.57, 1.15),
-    "rupture.sag": (0.55, 1.3),
-}
-OF_THE_PATH = ("sgf.q0", "sgf.q_exponent", "sgf.guided_from_km")
 KEYS = ["event", "measure", "station"]
 # Each measure's residuals are divided by this. The three that are mapped count double.
 SCATTER = {"intensity": 0.5 / math.sqrt(2), "pgv": 0.22 / math.sqrt(2), "pga": 0.25 / math.sqrt(2)}
@@ -70,29 +74,29 @@ def main() -> None:
 
     base = residuals(args.earthquakes, args.work, [], [])
     event, measure = (base.index.get_level_values(key) for key in ("event", "measure"))
-    crustal = sorted(set(event[base["kind"] == "crustal"]))
     columns = []
-    for key, value in DEFAULTS.items():
-        held = {name: DEFAULTS[name] for name in OF_THE_PATH if key in OF_THE_PATH}  # Q's keys go together
-        settings = [f"{name}={new:.4g}" for name, new in (held | {key: value * PRIOR[key][1]}).items()]
-        moved = residuals(args.earthquakes, args.work, settings, crustal if key in OF_THE_PATH else [])
+    for one in PARAMETERS.values():
+        settings = [f"{one.key}={one.default * one.step:.4g}", *one.beside]
+        moved = residuals(
+            args.earthquakes, args.work, settings, sorted(set(event[base["kind"].isin(one.kinds)]))
+        )
         columns.append((moved["residual"].reindex(base.index) - base["residual"]).fillna(0))
     slopes, residual = np.column_stack(columns), base["residual"].to_numpy()
     count = base.groupby(["event", "measure"])["residual"].transform("size").to_numpy()
     scatter = np.array([SCATTER.get(name, OTHER_SCATTER) for name in measure])
     weight = np.sqrt(np.minimum(INDEPENDENT_RECORDS / count, 1)) / scatter
-    prior_steps = np.array([math.log(PRIOR[key][0] / DEFAULTS[key], PRIOR[key][1]) for key in DEFAULTS])
+    prior_steps = np.array([math.log(one.prior / one.default, one.step) for one in PARAMETERS.values()])
 
-    def values(steps: np.ndarray) -> dict[str, float]:
-        return {key: DEFAULTS[key] * PRIOR[key][1] ** step for key, step in zip(DEFAULTS, steps, strict=True)}
+    def values(steps: np.ndarray) -> list[float]:
+        return [one.default * one.step**step for one, step in zip(PARAMETERS.values(), steps, strict=True)]
 
     steps = fit(slopes, residual, weight, prior_steps)
-    fits, left_out = {"default": DEFAULTS, "all": values(steps)}, residual.copy()
+    fits, left_out = {"default": values(0 * steps), "all": values(steps)}, residual.copy()
     for name in event.unique():
         own_steps = fit(slopes, residual, weight * (event != name), prior_steps)
         left_out[event == name] += slopes[event == name] @ own_steps
         fits[f"without {name}"] = values(own_steps)
-    print(pd.DataFrame(fits).T.round(2).to_string())
+    print(pd.DataFrame(fits, list(PARAMETERS)).T.round(2).to_string())
     scores = {
         "prior": residual + slopes @ prior_steps,
         "default": residual,

@@ -20,9 +20,9 @@ if TYPE_CHECKING:
 
 # q0 and its exponent, as Kagoshima Prefecture's damage estimate has them for crustal and interplate paths.
 _ASSUMED_Q = {"crustal": (110.0, 0.69), "interplate": (130.0, 0.77), "intraslab": (130.0, 0.77)}
-CRUSTAL_GUIDED_Q = (110.0, 0.69)
-"""The broadband sum's crustal Q, which belongs to its spreading: both are fitted (docs/validation.md)."""
-_GUIDED_Q = _ASSUMED_Q | {"crustal": CRUSTAL_GUIDED_Q}
+CRUSTAL_Q, DEEP_Q = (110.0, 0.8), (130.0, 0.77)
+"""The broadband sum's, which are fitted together with its spreading (docs/validation.md)."""
+_FITTED_Q = {"crustal": CRUSTAL_Q, "interplate": DEEP_Q, "intraslab": DEEP_Q}
 
 Summation = Literal["broadband", "coherent", "plain"]
 _SUMMATIONS: dict[Practice, Summation] = {"recordings": "broadband", "national": "plain", "0.1": "coherent"}
@@ -38,15 +38,15 @@ class SgfSection(Section):
     q0: float | None = Field(
         None,
         ge=5,
-        description="Path Q at 1 Hz, in Q = q0 f^q_exponent; by default 110 for a crustal source, "
-        "otherwise 130. Give both or neither",
+        description=f"Path Q at 1 Hz, in Q = q0 f^q_exponent; by default {CRUSTAL_Q[0]:g} for a crustal source "
+        f"and otherwise {DEEP_Q[0]:g}, or 110 and 130 for the sums of rays. Give both or neither",
     )
     q_exponent: float | None = Field(
         None,
         ge=0,
         le=1.5,
-        description="Exponent of frequency in the path Q; by default 0.69 for a crustal source, otherwise "
-        "0.77",
+        description=f"Exponent of frequency in the path Q; by default {CRUSTAL_Q[1]:g} for a crustal source and "
+        f"otherwise {DEEP_Q[1]:g}, or 0.69 and 0.77 for the sums of rays",
     )
     q_constant_below_hz: float = Field(
         1.0, ge=0, description="Q keeps its value below this frequency, in Hz; 0 extends the power law"
@@ -54,13 +54,7 @@ class SgfSection(Section):
     fmax_hz: float | None = Field(
         None, ge=1, description="Corner of the high-cut filter, in Hz; by default the source's"
     )
-    fmax_order: float | None = Field(
-        None,
-        gt=0,
-        le=8,
-        description="s in the high cut (1 + (f/fmax)^2s)^(-1/2); by default "
-        f"{BroadbandSettings.fmax_order:g} for the broadband sum, and {Settings.fmax_order:g} for rays",
-    )
+    fmax_order: float = Field(2.0, gt=0, le=8, description="s in the high cut (1 + (f/fmax)^2s)^(-1/2)")
     seed: int = Field(
         1, ge=0, lt=2**31, description="Seed of the random phases; changing it does not repeat FD"
     )
@@ -150,7 +144,7 @@ def sgf_settings(
 ) -> Settings | BroadbandSettings:
     """Return the table with its regional values filled in; `warn_of_assumptions` announces those."""
     summation = summation_of(section, practice)
-    q0, q_exponent = (_GUIDED_Q if summation == "broadband" else _ASSUMED_Q)[rupture.kind]
+    q0, q_exponent = (_FITTED_Q if summation == "broadband" else _ASSUMED_Q)[rupture.kind]
     keys: dict[str, Any] = {
         "q0": q0,
         "q_exponent": q_exponent,

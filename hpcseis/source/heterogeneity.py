@@ -41,7 +41,7 @@ class Heterogeneity:
 
     seed: int = 0
     slip_variation: float = 0.75
-    time_scatter: float = 0.5
+    time_scatter: float = 1.0
     sag: float = SAG
 
 

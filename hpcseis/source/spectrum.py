@@ -8,10 +8,11 @@ from hpcseis.arrays import Floats
 from hpcseis.source.rupture import Rupture
 
 SAG = 0.55
-"""The share of the omega-squared level that faults radiate at `sag_hz`; fitted (docs/validation.md)."""
+"""The share of the omega-squared level that large faults radiate at `sag_hz`; fitted (docs/validation.md)."""
 
 _SAG_HZ, _SAG_OVER_CORNER = 0.7, (1.5, 7.0)
 _RECOVERY_RATIO = 2.5
+_DEEPENS_OVER_MW = 5.5, 7.0
 
 
 def corner_hz(rupture: Rupture) -> float:
@@ -33,13 +34,12 @@ def sagging_nm(rupture: Rupture, frequency_hz: Floats, sag: float) -> Floats:
     """Return the omega-squared spectrum with the sag of a finite fault; a point source has none.
 
     A fault takes longer to break than its corner implies, so between that corner and the one of its
-    asperities it radiates less (Atkinson and Silva 2000). The factor is `sag` to the power w, which rises as
-    f² / (f² + fc²), and falls to 0 in log frequency from `sag_hz` to 2.5 times that.
+    asperities it radiates less, and the more so the larger it is (Atkinson and Silva 2000). The factor is
+    `sag` to the power w, which rises as f² / (f² + fc²), and falls to 0 in log frequency from `sag_hz` to
+    2.5 times that. It grows from none at Mw 5.5, whose faults are near to one crack, to whole at Mw 7.
     """
-    if rupture.is_point:
-        return omega_squared_nm(rupture, frequency_hz)
-    recovered = np.log(np.clip(frequency_hz / sag_hz(rupture), 1, _RECOVERY_RATIO)) / math.log(
-        _RECOVERY_RATIO
-    )
-    power = (1 - recovered) * frequency_hz**2 / (frequency_hz**2 + corner_hz(rupture) ** 2)
+    size = 0.0 if rupture.is_point else np.interp(rupture.mw, _DEEPENS_OVER_MW, (0, 1))
+    recovery = np.clip(frequency_hz / sag_hz(rupture), 1, _RECOVERY_RATIO)
+    unrecovered = 1 - np.log(recovery) / math.log(_RECOVERY_RATIO)
+    power = size * unrecovered * frequency_hz**2 / (frequency_hz**2 + corner_hz(rupture) ** 2)
     return omega_squared_nm(rupture, frequency_hz) * sag**power
