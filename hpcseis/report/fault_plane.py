@@ -56,7 +56,7 @@ def draw_fault_plane(path: Path, rupture: Rupture, title: str, notes: Notes) -> 
         else:
             _draw_from_above(axes, rupture, slip_m, colours, times_s)
             axes.set(xlabel=_EAST(language), ylabel=_NORTH(language))
-        figure.colorbar(colours, ax=axes, label=_SLIP(language), shrink=0.6, pad=0.015)
+        figure.colorbar(colours, ax=axes, label=_SLIP(language), shrink=0.6, pad=0.015, panchor=False)
         key = _KEY(language) + _KEY_PLANES(language) * bool(grids)
         figure.suptitle(f"{title}  Mw {rupture.mw:.1f}\n{key}", fontsize=9, linespacing=1.6)
 
