@@ -121,7 +121,7 @@ def test_a_bare_table_runs_alone_to_the_end_of_the_coda_and_says_what_it_assumed
     scenario = write_scenario(tmp_path, NO_FD, NO_MESH, ("q0 = 100\nq_exponent = 0.8\nfmax_hz = 6\n", ""))
     done = cli("run", scenario, "--out", tmp_path / "out", "-n", 1, "--until", "sgf")
     assert done.returncode == 0
-    assert "110 f^0.69" in done.stderr and "fmax of 6 Hz" in done.stderr
+    assert "110 f^0.8" in done.stderr and "fmax of 6 Hz" in done.stderr
     assert json.loads((tmp_path / "out/run.json").read_text("utf-8"))["stages"]["sgf"]["q0"] == 110
     wave = stations(tmp_path / "out/sgf.h5")
     assert np.abs(wave[..., -100:]).max() < 0.01 * np.abs(wave).max()
