@@ -38,15 +38,15 @@ class SgfSection(Section):
     q0: float | None = Field(
         None,
         ge=5,
-        description=f"Path Q at 1 Hz, in Q = q0 f^q_exponent; by default {CRUSTAL_Q[0]:g} for a crustal source "
-        f"and otherwise {DEEP_Q[0]:g}, or 110 and 130 for the sums of rays. Give both or neither",
+        description=f"Path Q at 1 Hz, in Q = q0 f^q_exponent; by default {CRUSTAL_Q[0]:g} for a crustal "
+        f"source and otherwise {DEEP_Q[0]:g}, or 110 and 130 for the sums of rays. Give both or neither",
     )
     q_exponent: float | None = Field(
         None,
         ge=0,
         le=1.5,
-        description=f"Exponent of frequency in the path Q; by default {CRUSTAL_Q[1]:g} for a crustal source and "
-        f"otherwise {DEEP_Q[1]:g}, or 0.69 and 0.77 for the sums of rays",
+        description=f"Exponent of frequency in the path Q; by default {CRUSTAL_Q[1]:g} for a crustal source "
+        f"and otherwise {DEEP_Q[1]:g}, or 0.69 and 0.77 for the sums of rays",
     )
     q_constant_below_hz: float = Field(
         1.0, ge=0, description="Q keeps its value below this frequency, in Hz; 0 extends the power law"
