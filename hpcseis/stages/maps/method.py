@@ -1,4 +1,4 @@
-"""The line on every map of the detailed method that says how it was made."""
+"""The lines on every map of the detailed method that say how it was made."""
 
 from hpcseis.report.words import Language, Words
 from hpcseis.scenario.sgf import summation_of
@@ -17,6 +17,17 @@ _SUMS = {
 _ROUGH = Words("不均質を加えた特性化震源", "characterised source with random roughness")
 _SMOOTH = Words("特性化震源", "characterised source")
 _GIVEN = Words("与えられた震源", "source as given")
+_SLAB_GUIDES_FROM_M = 60e3
+_ONE_Q = Words(
+    "異常震域は再現されません（Q 値は全経路で共通）。前弧側では過小になり得ます。",
+    "All paths share one Q, so there is no anomalous intensity: the fore-arc may shake more than shown.",
+)
+
+
+def depth_remarks(study: Study, language: Language) -> list[str]:
+    """Return what the map of an earthquake so deep that the slab guides its waves must say."""
+    is_deep = study.rupture.centre_depth_m > _SLAB_GUIDES_FROM_M
+    return [_ONE_Q(language)] * (is_deep and study.practice != "0.1" and study.scenario.sgf is not None)
 
 
 def method_remark(study: Study, language: Language) -> str:

@@ -20,6 +20,7 @@ from hpcseis.site import simple_method
 from hpcseis.stages.maps.layers import MapLayers, measure_layer, measure_names
 
 _POINTS_AT_ONCE = 65536
+_DEEPEST_FITTED_M = 120e3
 _RELATIONS = {
     "si-midorikawa-1999": (
         Words("司・翠川 (1999)", "Si and Midorikawa (1999)"),
@@ -41,6 +42,11 @@ _CAPPED = Words(
 _DEEP = Words(
     "深さ 30 km を超える地震の異常震域の補正は行っていません。",
     "the correction for anomalous intensity from events deeper than 30 km is not applied",
+)
+_TOO_DEEP = Words(
+    "深さ {depth:.0f} km は {relation} のデータ（約 120 km まで）の範囲外で、値は大きく外れ得ます。",
+    "A depth of {depth:.0f} km is beyond the data of {relation}, which end near 120 km; "
+    "values may be far off",
 )
 _PLATES = {
     "pacific": Words(
@@ -72,11 +78,13 @@ def simple_remarks(study: Study, event: Earthquake) -> list[str]:
     plate, is_deep = corrected_plate(study), event.depth_m > ANOMALY_DEPTH_M
     is_uncorrected = is_deep and (plate is None or study.projection.is_local)
     limits = [_CAPPED] * (event.mw > cap) + [_DEEP] * is_uncorrected
+    limits += [_TOO_DEEP] * (event.depth_m > _DEEPEST_FITTED_M and study.practice != "0.1")
+    numbers = {"mw": event.mw, "cap": cap, "depth": event.depth_m / 1e3}
     for limit in limits:
-        warn(limit("en", mw=event.mw, relation=relation.en, cap=cap))
+        warn(limit("en", relation=relation.en, **numbers))
     language = study.scenario.maps.language
     applied = [_PLATES[plate]] if plate and is_deep and not is_uncorrected else []
-    return [each(language, mw=event.mw, relation=relation(language), cap=cap) for each in limits + applied]
+    return [each(language, relation=relation(language), **numbers) for each in limits + applied]
 
 
 def add_simple_layers(

@@ -28,7 +28,7 @@ from hpcseis.stages.maps import waves as maps_waves
 from hpcseis.stages.maps.areas import with_municipalities
 from hpcseis.stages.maps.great import great_remarks
 from hpcseis.stages.maps.layers import MapLayers
-from hpcseis.stages.maps.method import method_remark
+from hpcseis.stages.maps.method import depth_remarks, method_remark
 from hpcseis.store.outlines import cited_municipalities
 
 # The last is derived by `hpcseis exposure`.
@@ -121,7 +121,10 @@ def run(run: Run) -> dict[str, Any]:
     if run.team.rank > 0:
         return {}
 
-    how = [method_remark(study, section.language)] if waves else maps_simple.simple_remarks(study, event)
+    if waves:
+        how = [method_remark(study, section.language), *depth_remarks(study, section.language)]
+    else:
+        how = maps_simple.simple_remarks(study, event)
     maps = MapSet(
         name=study.scenario.name,
         method=waves[0].stage if waves else "simple",

@@ -1,4 +1,4 @@
-"""The simple method's maps of deep earthquakes."""
+"""The maps of deep earthquakes, mostly by the simple method."""
 
 import numpy as np
 import pandas as pd
@@ -7,6 +7,7 @@ import pytest
 from hpcseis.errors import InputWarning
 from hpcseis.scenario.load import load_study
 from hpcseis.stages.maps import stage as maps
+from hpcseis.stages.maps.method import depth_remarks
 from hpcseis.stages.table import new_run
 
 SCENARIO = """\
@@ -60,6 +61,26 @@ def test_the_fore_arc_shakes_more_at_the_same_distance(tmp_path, relation):
     assert fore_arc_over_back_arc(run_of(tmp_path, "recordings", relation)) > 2
     with pytest.warns(InputWarning, match="anomalous intensity .* is not applied"):
         assert fore_arc_over_back_arc(run_of(tmp_path, "0.1", relation)) == pytest.approx(1, abs=0.05)
+
+
+def test_a_depth_beyond_the_relations_data_is_warned_of_and_printed(tmp_path):
+    maps.run(run_of(tmp_path))
+    assert "範囲外" not in (tmp_path / "stations.csv").read_text(encoding="utf-8")
+    scenario = tmp_path / "deep.toml"
+    scenario.write_text(scenario.read_text().replace("110000", "380000"))
+    with pytest.warns(InputWarning, match="380 km is beyond the data of Si and Midorikawa"):
+        maps.run(new_run(load_study(scenario), tmp_path))
+    assert "範囲外" in (tmp_path / "stations.csv").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("depth_m", "is_said"), [("110000", True), ("40000", False)])
+def test_a_detailed_map_of_a_deep_earthquake_says_that_it_has_no_anomalous_intensity(
+    tmp_path, depth_m, is_said
+):
+    text = SCENARIO.format(practice="recordings", relation="si-midorikawa-1999").replace("110000", depth_m)
+    (tmp_path / "deep.toml").write_text(text.replace('method = "simple"', 'language = "en"') + "[sgf]")
+    remarks = depth_remarks(load_study(tmp_path / "deep.toml"), "en")
+    assert ("no anomalous intensity" in "".join(remarks)) == is_said
 
 
 def test_another_plate_makes_the_maps_out_of_date(tmp_path):
