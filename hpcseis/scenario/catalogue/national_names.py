@@ -8,6 +8,7 @@ from hpcseis.scenario.catalogue.fault_names import japanese_stem, stem, terms_in
 from hpcseis.scenario.catalogue.national_faults import national_faults
 
 _SAYS_WHOLE = re.compile("全体|全区間")
+_SAYS_SEGMENT = re.compile("区間|segment", re.IGNORECASE)
 # Former names of zones, and well-known faults within them, with parts of the names that the model has.
 # Model-written from recall of HERP's evaluations, so they are only ever suggested.
 _OTHER_NAMES = {
@@ -51,15 +52,16 @@ def ruptures_named(name: str) -> list[CatalogueFault]:
         return same
     if ruptures_also_called(name):  # 丹那 is not the minor 丹那断層帯南端群
         return []
-    if zone := [f for f in faults if typed & {stem(zone_of(f.name)), stem(_english_zone(f))}]:
+    zone = [f for f in faults if typed & {stem(zone_of(f.name)), stem(_english_zone(f))}]
+    if zone and not _SAYS_SEGMENT.search(name):  # 日奈久区間 is one segment of 日奈久断層帯
         return zone
     if all(term.role == "word" for term in terms_in(name)):
-        return []
+        return zone
     # A segment's own name ends that of its rupture, and of the linked ones that have it last.
     part = [f for f in faults if any(stem(f.name).endswith(own) for own in typed)]
     fewest = min((len(fault.segments) for fault in part), default=0)
     part = [fault for fault in part if len(fault.segments) == fewest]
-    return part if len(part) == 1 else []
+    return part if len(part) == 1 else zone
 
 
 def _english_zone(fault: CatalogueFault) -> str:

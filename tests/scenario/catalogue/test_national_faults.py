@@ -124,6 +124,21 @@ def add_ruptures(folder, ruptures):
     add_files([folder / "planes.csv"])
 
 
+def test_a_segment_named_after_its_zone_runs_alone(own_store, tmp_path):
+    north, south = ((131 - 0.25 * n, 33, 3, 22, 14, 270, 90) for n in range(2))
+    add_ruptures(
+        tmp_path,
+        [
+            ("F900401", 6.5, "Hinagu fault zone (Hinagu segment)", [north]),
+            ("F900402", 6.5, "Hinagu fault zone (Yatsushirokai segment)", [south]),
+            ("F90040A", 6.9, "Hinagu fault zone (All segment)", [north, south]),
+        ],
+    )
+    assert find_fault("日奈久区間").key == find_fault("Hinagu Segment").key == "F900401"
+    with pytest.warns(InputWarning, match="the whole zone"):
+        assert find_fault("日奈久").key == "F90040A"
+
+
 def test_a_zone_is_not_taken_as_a_rupture_that_runs_on_into_another(own_store, tmp_path):
     east, west, other = ((131 - 0.25 * n, 33, 3, 22, 14, 270, 90) for n in range(3))
     add_ruptures(
