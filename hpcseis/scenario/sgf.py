@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 # q0 and its exponent, as Kagoshima Prefecture's damage estimate has them for crustal and interplate paths.
 _ASSUMED_Q = {"crustal": (110.0, 0.69), "interplate": (130.0, 0.77), "intraslab": (130.0, 0.77)}
-CRUSTAL_Q, DEEP_Q = (110.0, 0.8), (130.0, 0.77)
+CRUSTAL_Q, DEEP_Q = (110.0, 0.8), (170.0, 0.77)
 """The broadband sum's, which are fitted together with its spreading (docs/validation.md)."""
 _FITTED_Q = {"crustal": CRUSTAL_Q, "interplate": DEEP_Q, "intraslab": DEEP_Q}
 
