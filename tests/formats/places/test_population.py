@@ -65,7 +65,7 @@ def test_hidden_people_that_no_cell_receives_are_announced(tmp_path):
         ("mesh,households\n49301566,4\n", "no column of people"),
         ("mesh,population\n4.93016E+09,4\n", "line 2: .*rounded by a spreadsheet"),
         ("mesh,population\n49309966,4\n", "line 2: .*not a JIS mesh code"),
-        ("code,population\n43443,32510\n", "line 2: .*give --boundaries"),
+        ("code,population\n43443,32510\n49301566,4\n", "line 2: .*or by municipality, not both"),
     ],
 )
 def test_a_bad_table_is_refused_with_its_line(tmp_path, text, message):
