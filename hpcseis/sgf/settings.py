@@ -72,7 +72,7 @@ class BroadbandSettings(CommonSettings):
 
     summation: Literal["broadband"] = "broadband"
     guided_from_km: float = 60.0
-    vertical_ratio: float = 0.68
+    vertical_ratio: float = 0.65
     sag: float = SAG
     coherent_hz: float = COHERENT_HZ
     q_reference_hz: float = 0.25
