@@ -6,12 +6,15 @@ from hpcseis.arrays import Floats
 from hpcseis.fd import absorber
 from hpcseis.fd import layout as at
 from hpcseis.fd.grid import RATIO, Grid, Window
+from hpcseis.fd.pulses import pulse_span_s
+from hpcseis.source.points import PointSources
 
 STEPS_PER_SWEEP = (4, 2, 1)
 SIDE_COST = 1.7
 """The time of a cell in a side strip of PML, against an interior one."""
 _UPDATE_S, _MECHANISM_S, _VARYING_S = 6.3e-9, 1.4e-9, 2.0e-9
 _SEAM_S = 8e-9
+_SLIPPING_POINT_S, _WAITING_POINT_S = 9e-7, 2e-8
 
 
 def sweep_cost(steps: int, row_cells: float) -> float:
@@ -33,6 +36,14 @@ def column_seconds(grid: Grid) -> float:
     update_s = _UPDATE_S + _MECHANISM_S * grid.attenuation.mechanisms
     seconds = len(grid.own_levels) * update_s + _VARYING_S * float(grid.level_varies[grid.own_levels].sum())
     return seconds if grid.coarse is None else seconds + _SEAM_S + column_seconds(grid.coarse) / RATIO**2
+
+
+def injection_seconds(grid: Grid, sources: PointSources, steps: int) -> float:
+    """Return the time that the source's points take in a whole run: a third of a great earthquake's."""
+    spans_s = np.array([np.ptp(pulse_span_s(rate, grid.fmax_hz)) for rate in sources.rates])
+    slipping_steps = np.minimum(spans_s / grid.dt_s, steps)[sources.rate]
+    waiting_s = _WAITING_POINT_S * len(grid.blocks) * steps * len(sources.rate)
+    return _SLIPPING_POINT_S * float(slipping_steps.sum()) + waiting_s
 
 
 def buffer_bytes(grid: Grid, owned: Window, held: Window) -> int:

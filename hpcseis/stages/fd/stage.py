@@ -53,6 +53,7 @@ def estimate(study: Study, ranks: int) -> Estimate:
     seconds = plan.reach.updates() / grid.cells * sharing.step_seconds + _SET_UP_S
     varying_cells = sum(b.nx * b.ny * int(b.level_varies[b.own_levels].sum()) for b in grid.blocks)
     seconds += (varying_cells * _CELL_SET_UP_S + points * clock.samples * _RECEIVER_SAMPLE_S) / ranks
+    seconds += cost.injection_seconds(grid, plan.sources, clock.steps) / ranks
     traces = len(study.sites) + STATION_UPSAMPLING * len(study.stations)
     frames = choose_frames(plan, section.snapshot_every_s)
     output_bytes = SAMPLE_BYTES * traces * clock.samples + 4 * math.prod(frames.shape)
