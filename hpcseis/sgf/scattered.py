@@ -31,6 +31,7 @@ _P_ON_VERTICAL = 0.8  # of P's energy: it enters the bedrock's top about 25° fr
 _TYPICAL_HZ = 5.0  # the frequency at which energies are compared
 _ELEMENTS, _NEAREST_M = 400, 100.0
 _ENVELOPE_STEP_S = 0.1
+_PARTS = 4  # of the envelope, each with its own noise
 _NOISE_NODE_M, _NOISE_POOL = 2000.0, 2**20
 _SPECTRUM_HZ = np.geomspace(0.05, 200, 25)
 
@@ -38,7 +39,7 @@ _SPECTRUM_HZ = np.geomspace(0.05, 200, 25)
 class Arrival(NamedTuple):
     """The scattered waves at one site, as they rise in seismic bedrock, before a seed gives them phases."""
 
-    envelope: Floats  # [3, time]
+    envelope: Floats  # [(north, east, S up, P up), time]
     amplitude_m: Floats  # [frequency]
     slowness_s_m: float
 
@@ -111,22 +112,24 @@ class ScatteredWaves:
         band = gain * settings.high_cut(frequency_hz) * settings.band_limit(frequency_hz)
         self._decay_per_s = settings.decay_per_s(frequency_hz)
         self._source_nm_s = 2 * np.pi * frequency_hz * sagging_nm(rupture, frequency_hz, settings.sag) * band
+        # P's high cut lies α/β higher, as its corner does, which makes the vertical the sharper component.
+        p_over_s = settings.high_cut(frequency_hz * self._vs_over_vp) / settings.high_cut(frequency_hz)
+        self._p_over_s = p_over_s.astype(np.float32)
         self._time_s = window.start_s + window.dt_s * np.arange(2 * window.bins)
         self._taper = window.taper(self._time_s)
         self._noise: dict[int, Floats] = {}
 
     def _component_shares(self, rupture: Rupture) -> tuple[Floats, Floats]:
-        """Return the mean square radiation of S and of P that goes to north, east and up.
+        """Return the mean square radiation of S and of P that goes sideways, up as S, and up as P.
 
         P has (β/α)³ of the amplitude of S, and a corner α/β times higher (Hanks and Wyss 1972).
         """
         s_square, p_square = radiation.mean_squares(rupture.tensor_nm, rupture.moment_nm)
         above = (_TYPICAL_HZ / corner_hz(rupture)) ** 2
         p_square *= self._vs_over_vp**6 * ((1 + above) / (1 + above * self._vs_over_vp**2)) ** 2
-        sideways = (1 - _P_ON_VERTICAL) / 2
         return (
-            s_square / 2 * np.array([[1], [1], [self._settings.vertical_ratio**2]]),
-            p_square * np.array([[sideways], [sideways], [_P_ON_VERTICAL]]),
+            s_square / 2 * np.array([[1], [self._settings.vertical_ratio**2], [0]]),
+            p_square * np.array([[(1 - _P_ON_VERTICAL) / 2], [0], [_P_ON_VERTICAL]]),
         )
 
     def arrival(self, north_m: float, east_m: float, column_m: float, spreading_m: float) -> Arrival:
@@ -154,7 +157,7 @@ class ScatteredWaves:
         return Arrival(envelope, amplitude_m.astype(np.float32), float((weight * slowness_s_m).sum()))
 
     def _envelope(self, weight: Floats, time_s: Floats, distance_m: float) -> Floats:
-        """Return the rms [3, time] of noise whose spectrum has a mean square of the components' shares."""
+        """Return the rms [part, time] of noise whose spectrum has a mean square of the components' shares."""
         count = math.ceil(self._window.length_s / _ENVELOPE_STEP_S) + 1
         lapse_s = _ENVELOPE_STEP_S * np.arange(count)
         length, powers = fft.next_fast_len(2 * count, real=True), []
@@ -167,26 +170,25 @@ class ScatteredWaves:
             powers.append(fft.irfft(fft.rfft(train, length) * fft.rfft(shape, length), length)[:count])
         s_wave, p_wave = np.maximum(powers, 0)
         rms = np.sqrt(
-            (self._s_shares * s_wave + self._p_shares * p_wave)[1:] * self._window.dt_s / _ENVELOPE_STEP_S
+            (self._s_shares * s_wave + self._p_shares * p_wave) * self._window.dt_s / _ENVELOPE_STEP_S
         )
-        sideways, up = (
+        sideways, *up = (
             np.interp(self._time_s, self._window.start_s + lapse_s, row) * self._taper for row in rms
         )
-        return np.array([sideways, sideways, up], np.float32)
+        return np.array([sideways, sideways, *up], np.float32)
 
     def spectrum(self, arrival: Arrival, north_m: float, east_m: float, seed: int) -> Complexes:
         """Return the velocity spectrum [(north, east, up), frequency] in m, timed from the window's start."""
-        return (
-            fft.rfft(arrival.envelope * self._white_noise(north_m, east_m, seed))[:, :-1]
-            * arrival.amplitude_m
-        )
+        parts = fft.rfft(arrival.envelope * self._white_noise(north_m, east_m, seed))[:, :-1]
+        parts[2] += parts[3] * self._p_over_s
+        return parts[:3] * arrival.amplitude_m
 
     def _white_noise(self, north_m: float, east_m: float, seed: int) -> Floats:
-        """Return noise [3, time] of unit variance that changes smoothly from place to place.
+        """Return noise [part, time] of unit variance that changes smoothly from place to place.
 
         Each node of a lattice has its own stretch of one long series, and a site mixes the four around it.
         """
-        size = 3 * self._time_s.size
+        size = _PARTS * self._time_s.size
         if seed not in self._noise:
             self._noise[seed] = np.random.default_rng(seed).standard_normal(_NOISE_POOL + size, np.float32)
         (row, northward), (column, eastward) = (
@@ -199,4 +201,4 @@ class ScatteredWaves:
                 node = [int(row + i) % 2**32, int(column + j) % 2**32]
                 first = int(np.random.SeedSequence([seed, *node]).generate_state(1)[0]) % _NOISE_POOL
                 noise += north_weight * east_weight * self._noise[seed][first : first + size]
-        return noise.reshape(-1, 3).T
+        return noise.reshape(-1, _PARTS).T

@@ -55,10 +55,12 @@ def test_short_periods_of_a_point_source_have_boores_spectrum_and_a_vertical():
     slower = ROCK[1] / ROCK[0]
     corners = (1 + (f / 0.7733) ** 2) / (1 + (slower * f / 0.7733) ** 2)
     p_over_s = 2 * (4 / 15) / (2 / 5) * slower**6 * corners**2
+    high_cuts = (1 + (f / 6) ** 4) / (1 + (slower * f / 6) ** 4)  # on the vertical, also Vp/Vs times higher
+    p_shares = np.array([0.1 * p_over_s, 0.1 * p_over_s, 0.8 * p_over_s * high_cuts])
     for low, high in (2, 4), (4, 8), (8, 16):
         band = (f > low) & (f < high)
         level = np.sqrt(np.mean(power[:, band] / s_wave[band], axis=1))
-        expected = np.sqrt(np.array([1, 1, 0.6**2]) + p_over_s[band].mean() * np.array([0.1, 0.1, 0.8]))
+        expected = np.sqrt(np.array([1, 1, 0.6**2]) + p_shares[:, band].mean(axis=1))
         np.testing.assert_allclose(level, expected, rtol=0.05)
 
 
