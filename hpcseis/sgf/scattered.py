@@ -18,7 +18,7 @@ from hpcseis.sgf.settings import BroadbandSettings
 from hpcseis.sgf.window import Window
 from hpcseis.source.rates import first_release_s
 from hpcseis.source.rupture import Rupture
-from hpcseis.source.spectrum import corner_hz, sagging_nm
+from hpcseis.source.spectrum import corner_hz, omega_squared_nm, sagging_nm
 
 # The path's share of the duration (Boore and Thompson 2014), continued at its last slope.
 _PATH_M = 1e3 * np.array([0, 7, 45, 125, 175, 270, 5270])
@@ -112,21 +112,26 @@ class ScatteredWaves:
         band = gain * settings.high_cut(frequency_hz) * settings.band_limit(frequency_hz)
         self._decay_per_s = settings.decay_per_s(frequency_hz)
         self._source_nm_s = 2 * np.pi * frequency_hz * sagging_nm(rupture, frequency_hz, settings.sag) * band
-        # P's high cut lies α/β higher, as its corner does, which makes the vertical the sharper component.
-        p_over_s = settings.high_cut(frequency_hz * self._vs_over_vp) / settings.high_cut(frequency_hz)
-        self._p_over_s = p_over_s.astype(np.float32)
+        self._p_over_s = (self._p_shape(rupture, frequency_hz) / self._p_shape(rupture, _TYPICAL_HZ)).astype(
+            "f4"
+        )
         self._time_s = window.start_s + window.dt_s * np.arange(2 * window.bins)
         self._taper = window.taper(self._time_s)
         self._noise: dict[int, Floats] = {}
 
+    def _p_shape(self, rupture: Rupture, frequency_hz: Floats | float) -> Floats:
+        """Return P's spectrum over S's: its corner (Hanks and Wyss 1972) and high cut are α/β higher."""
+        both_hz = np.multiply.outer([self._vs_over_vp, 1], frequency_hz)
+        p_wave, s_wave = omega_squared_nm(rupture, both_hz) * self._settings.high_cut(both_hz)
+        return p_wave / s_wave
+
     def _component_shares(self, rupture: Rupture) -> tuple[Floats, Floats]:
         """Return the mean square radiation of S and of P that goes sideways, up as S, and up as P.
 
-        P has (β/α)³ of the amplitude of S, and a corner α/β times higher (Hanks and Wyss 1972).
+        P has (β/α)³ of the amplitude of S at long periods; its share is that at `_TYPICAL_HZ`.
         """
         s_square, p_square = radiation.mean_squares(rupture.tensor_nm, rupture.moment_nm)
-        above = (_TYPICAL_HZ / corner_hz(rupture)) ** 2
-        p_square *= self._vs_over_vp**6 * ((1 + above) / (1 + above * self._vs_over_vp**2)) ** 2
+        p_square *= self._vs_over_vp**6 * float(self._p_shape(rupture, _TYPICAL_HZ)) ** 2
         return (
             s_square / 2 * np.array([[1], [self._settings.vertical_ratio**2], [0]]),
             p_square * np.array([[(1 - _P_ON_VERTICAL) / 2], [0], [_P_ON_VERTICAL]]),

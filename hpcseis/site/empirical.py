@@ -12,10 +12,11 @@ from hpcseis.site.increment import AVS30_RANGE_M_S
 
 # Morikawa and Fujiwara's (2013) shallow-soil term: frequency, slope against AVS30, and the AVS30 at which
 # it levels off. Beyond 2 s their slope stands for deep sediments, which the bedrock wave has crossed, so it
-# is taken to zero at 0.1 Hz. Above 12.5 Hz a response spectrum no longer follows the Fourier one.
+# is taken to zero at 0.25 Hz, where soil is far thinner than a quarter wavelength. Above 12.5 Hz a response
+# spectrum no longer follows the Fourier one.
 _LINEAR_HZ, _SLOPE, _LEVEL_FROM_M_S = np.transpose(
     [
-        (0.1, 0.0, 650.0),
+        (0.25, 0.0, 650.0),
         (0.5, -0.5436, 1156.6),
         (1.0, -0.7787, 1482.4),
         (2.0, -0.8911, 1900.0),
