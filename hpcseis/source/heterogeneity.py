@@ -21,7 +21,7 @@ _TIME_WITH_SLIP = 0.8  # the correlation by which large slip breaks early
 _CELLS_A_CORRELATION_LENGTH, _MOST_CELLS = 2.5, 30_000
 _WAVES = 480
 _EARLIEST_SHARE = 0.5  # of the smooth front's time, which keeps the front behind the P wave
-_RISE_FACTORS = 2 ** (-np.arange(9) / 4)  # steps, so that all processors choose alike
+_RISE_FACTORS = 2 ** (-np.arange(17) / 8)  # steps, so that all processors choose alike
 _BAND_OVER_SAG_HZ, _DIRECTIONS = np.geomspace(1 / 1.5, 1.5, 5), 48
 
 

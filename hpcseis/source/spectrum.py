@@ -7,7 +7,7 @@ import numpy as np
 from hpcseis.arrays import Floats
 from hpcseis.source.rupture import Rupture
 
-SAG = 0.5
+SAG = 0.49
 """The share of the omega-squared level that large faults radiate at `sag_hz`; fitted (docs/validation.md)."""
 
 _SAG_HZ, _SAG_OVER_CORNER = 0.7, (1.5, 7.0)
