@@ -115,3 +115,15 @@ def test_national_practice_is_the_characterised_source_and_the_plain_sum(finishe
 def test_a_folder_is_never_continued_by_another_practice(finished):
     with pytest.raises(InputError, match="--force"):
         run_study(study_of(finished, "national"), finished / "recordings", until="maps")
+
+
+def test_a_bare_site_table_makes_the_stations_surface_out_of_date(tmp_path):
+    text = FAULT.format(practice="recordings", fmax_hz=0.25, rock=ROCK).replace(
+        "mesh = 4000", 'mesh = "none"'
+    )
+    text = text.replace("fd = {", "# {")
+    for table, method in ("", "empirical"), ("site = {}\n", "equivalent-linear"), ("", "empirical"):
+        (tmp_path / "s.toml").write_text(table + text)
+        run_study(load_study(tmp_path / "s.toml"), tmp_path / "out", until="surface", force=True)
+        with h5py.File(tmp_path / "out" / "surface.h5") as file:
+            assert file.attrs["method"] == method

@@ -53,6 +53,7 @@ def input_hash(run: Run) -> str:
     measures = _measure_names(study) if study.streams else ()
     waves = [run.hash_of(stage) for stage in ("sgf", "hybrid")]
     later = ["yielding"] * study.soil_yields + ["guarded"] * guards_soft_ground(study)
+    later += [by_avs30.METHOD] * (method_of(study) == by_avs30.METHOD)
     ground = study.ground.fingerprint
     return digest(waves, ground, soils.section, texts, points, avs30, zones, measures, *later)
 
