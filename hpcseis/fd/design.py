@@ -31,7 +31,10 @@ SEAM_CLEARANCE = 0.5
 
 @dataclass(frozen=True)
 class GridChoices:
-    """What a user may decide; None leaves it to the ground."""
+    """What a user may decide; None leaves it to the ground.
+
+    `fine_surface` asks for the finest top level even where that shortens the step.
+    """
 
     spacing_m: float
     fmax_hz: float
@@ -42,6 +45,7 @@ class GridChoices:
     absorber_cells: int | None = None
     q_mechanisms: int = 2
     q_reference_hz: float = 0.25
+    fine_surface: bool = False
 
 
 def layers_in_use(ground: Ground, depth_m: float) -> Bools:
@@ -82,6 +86,8 @@ def _choose_levels(
     largest_m = h * vs_m_s / vs_m_s.min()
     cubic_vp_m_s = vp_m_s.max() if step_s is None else 6 / 7 * h / (math.sqrt(3) * step_s)
     share = max(3 * (cubic_vp_m_s / vp_m_s[edges_m <= 2 * h].max()) ** 2 - 2, 1) ** -0.5
+    if choices.fine_surface and step_s is None:
+        share = FINEST_DZ
     largest_m[0] = h * max(FINEST_DZ, share) if step_s is None or share < _WORTHWHILE_DZ else h
     return graded_levels(edges_m, largest_m, choices.dz_growth, extra)
 

@@ -257,7 +257,11 @@ def plan_fd(
     spacing_m, fmax_hz = _spacing_and_frequency(section, slowest_m_s)
     _check_size(section, box, depth_m, spacing_m)
     passed_on = {"dt_s", "dz_m", "dz_growth", "absorber", "absorber_cells", "q_mechanisms", "q_reference_hz"}
-    choices = GridChoices(spacing_m, fmax_hz, **section.model_dump(include=passed_on))
+    # The near field of a fault this shallow, and so its lasting displacement, varies within a cubic cell.
+    fine_surface = practice != "0.1" and not rupture.is_point and rupture.bounds_m[0][2] < 2 * spacing_m
+    choices = GridChoices(
+        spacing_m, fmax_hz, fine_surface=fine_surface, **section.model_dump(include=passed_on)
+    )
     grids = _candidate_grids(section, design_grid(box, depth_m, ground, choices), ground, choices)
     _check_step(section, grids[0], ground)
     if rupture.is_point and is_too_sharp(rupture.rates[0], fmax_hz):
