@@ -39,7 +39,7 @@ def column_seconds(grid: Grid) -> float:
 
 
 def injection_seconds(grid: Grid, sources: PointSources, steps: int) -> float:
-    """Return the time that the source's points take in a whole run: a third of a great earthquake's."""
+    """Return the time that injecting the source's points takes, which counts only in a great earthquake."""
     spans_s = np.array([np.ptp(pulse_span_s(rate, grid.fmax_hz)) for rate in sources.rates])
     slipping_steps = np.minimum(spans_s / grid.dt_s, steps)[sources.rate]
     waiting_s = _WAITING_POINT_S * len(grid.blocks) * steps * len(sources.rate)
